@@ -1,0 +1,1 @@
+"""An expression becomes a compiled kernel, or source text in another language."""

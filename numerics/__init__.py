@@ -1,0 +1,1 @@
+"""Numbers: certified values and roots, trajectories, fits and sweeps."""

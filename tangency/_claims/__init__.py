@@ -1,0 +1,1 @@
+"""Claims: reading them from a file, and checking them."""

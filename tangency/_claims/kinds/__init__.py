@@ -1,0 +1,1 @@
+"""One module for each kind of claim, or family of kinds. Each one defines `KINDS`."""

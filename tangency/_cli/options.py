@@ -1,0 +1,72 @@
+"""The options that several commands share."""
+
+import argparse
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from derivations.errors import InputError
+
+if TYPE_CHECKING:
+    from tangency._model import Model
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """FILE, --model and --at."""
+    parser.add_argument("file", type=Path, metavar="FILE", help="a claims file")
+    parser.add_argument("--model", metavar="NAME", help="the model, where the file has several")
+    add_assignments(parser, "--at", "parameter values")
+
+
+def add_assignments(parser: argparse.ArgumentParser, flag: str, summary: str) -> None:
+    parser.add_argument(
+        flag, nargs="+", action="extend", default=[], metavar="NAME=VALUE", help=summary
+    )
+
+
+def add_timeout(parser: argparse.ArgumentParser, what: str, default: float) -> None:
+    parser.add_argument(
+        "--timeout",
+        type=_seconds,
+        default=default,
+        metavar="SECONDS",
+        help=f"time allowed for each {what} (default: %(default)g)",
+    )
+
+
+def add_output(parser: argparse.ArgumentParser, summary: str, *, required: bool = False) -> None:
+    """-o and --force. An existing file is replaced only with --force."""
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="PATH", required=required, help=summary
+    )
+    parser.add_argument("--force", action="store_true", help="replace the output if it exists")
+
+
+def chosen_model(arguments: argparse.Namespace) -> "Model":
+    from tangency._claims.loading import load
+
+    return load(arguments.file).model(arguments.model)
+
+
+def assignments(flag: str, words: Sequence[str]) -> dict[str, str]:
+    """`["q=10", "rho=0.5"]` as a table."""
+    table: dict[str, str] = {}
+    for word in words:
+        name, _, value = (part.strip() for part in word.partition("="))
+        if not name or not value:
+            raise InputError(f"{flag}: cannot read '{word}'; write NAME=VALUE")
+        if name in table:
+            raise InputError(f"{flag}: '{name}' is given twice; keep one")
+        table[name] = value
+    return table
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not seconds > 0:
+        raise argparse.ArgumentTypeError(f"expected a positive number of seconds, not '{text}'")
+    return seconds

@@ -1,0 +1,40 @@
+"""Files appear whole or not at all, and replace nothing unless told to."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from derivations.errors import InputError
+
+
+def refuse_existing(path: Path, *, overwrite: bool) -> None:
+    """Raise unless `path` is free, or may be replaced."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; give the name of a file")
+    if not overwrite and os.path.lexists(path):
+        raise InputError(f"{path}: the file exists already; choose another name or move it away")
+
+
+@contextmanager
+def new_file(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, and move it there once the block has ended well."""
+    refuse_existing(path, overwrite=overwrite)
+    scratch = path.with_name(f".{path.stem}.{secrets.token_hex(4)}{path.suffix}")
+    try:
+        scratch.touch(exist_ok=False)
+        try:
+            yield scratch
+            refuse_existing(path, overwrite=overwrite)
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"{path}: cannot write ({cause}); choose another place") from None
+
+
+def spreadsheet_text(cell: str) -> str:
+    """`cell` in a form that a spreadsheet shows as text and does not run as a formula."""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
