@@ -1,0 +1,1 @@
+"""The numbers of life tables and projection matrices: growth factors, transients, colonies."""

@@ -1,0 +1,114 @@
+"""The quantities of a life table, as exact expressions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import sympy as sp
+
+from derivations.errors import UndecidedError
+from derivations.life_table import MAX_CLASSES, LifeTable, common_step
+from derivations.projection import Coefficients
+from numerics.demography.growth import renewal_polynomial, renewal_root
+from numerics.demography.transients import damping_ratio, transient_period
+
+
+@dataclass(frozen=True)
+class ByAge:
+    """Each quantity is worked out when it is first asked for. Times are in the unit of the ages."""
+
+    table: LifeTable
+
+    NAMES: ClassVar[Mapping[str, Callable[["ByAge"], sp.Expr]]] = {
+        "r": lambda self: self.rate,
+        "lambda": lambda self: self.growth,
+        "R0": lambda self: self.table.net_rate,
+        "GRR": lambda self: self.table.gross_rate,
+        "T": lambda self: self.generation_time,
+        "cohort_time": lambda self: self.table.cohort_time,
+        "doubling_time": lambda self: doubling_time(self.rate),
+        "birth_rate": lambda self: self.birth_rate,
+        "death_rate": lambda self: self.birth_rate - self.rate,
+        "damping_ratio": lambda self: self.damping_ratio,
+        "transient_period": lambda self: self.transient_period,
+    }
+    FUNCTIONS: ClassVar[Mapping[str, tuple[str, Callable[..., sp.Expr]]]] = {
+        "l": ("x", lambda self, x: self.table.survival[self.table.row(x)]),
+        "m": ("x", lambda self, x: self.table.fecundity[self.table.row(x)]),
+        "stable_share": ("x", lambda self, x: self.stable_share(x)),
+        "reproductive_value": ("x", lambda self, x: self.table.reproductive_value(x, self.growth)),
+    }
+
+    @cached_property
+    def cycle(self) -> sp.Rational:
+        """The longest time of which every age of giving birth is a multiple."""
+        return common_step(list(self.table.maternity))
+
+    @cached_property
+    def root(self) -> sp.Expr:
+        """The growth over one `cycle`."""
+        return renewal_root(self.table.renewal(self.cycle))
+
+    @cached_property
+    def growth(self) -> sp.Expr:
+        return self.root ** (1 / self.cycle)
+
+    @cached_property
+    def rate(self) -> sp.Expr:
+        return sp.log(self.root) / self.cycle
+
+    @property
+    def generation_time(self) -> sp.Expr:
+        if self.rate == 0:
+            raise UndecidedError("T = log R0 / r is 0/0, as R0 = 1; its limit is cohort_time")
+        if len(self.table.maternity) == 1:
+            return self.cycle
+        return sp.log(self.table.net_rate) / self.rate
+
+    @cached_property
+    def birth_rate(self) -> sp.Expr:
+        return self.table.birth_rate(self.growth, self.rate)
+
+    def stable_share(self, age: sp.Expr) -> sp.Expr:
+        weights, total = self._stable_population
+        return weights[self.table.row(age)] / total
+
+    @cached_property
+    def _stable_population(self) -> tuple[tuple[sp.Expr, ...], sp.Expr]:
+        weights = self.table.stable_weights(self.growth)
+        return weights, sp.Add(*weights)
+
+    @property
+    def periodic(self) -> bool:
+        return bool(self.cycle != self.table.step)
+
+    @cached_property
+    def polynomial(self) -> Coefficients:
+        """The Euler–Lotka equation in the growth over one `step` of the table."""
+        terms = self.table.renewal(self.table.step)
+        if self.table.step != min(self.table.widths) or max(terms) > MAX_CLASSES:
+            raise UndecidedError(
+                "the transient is undefined: it needs ages that are multiples of their "
+                f"smallest gap, {min(self.table.widths)}, and at most {MAX_CLASSES} times that"
+            )
+        return renewal_polynomial(terms)
+
+    @cached_property
+    def damping_ratio(self) -> sp.Expr:
+        polynomial = self.polynomial
+        return (
+            sp.S.One if self.periodic else damping_ratio(polynomial, self.root) ** (1 / self.cycle)
+        )
+
+    @cached_property
+    def transient_period(self) -> sp.Expr:
+        polynomial = self.polynomial
+        return self.cycle * (1 if self.periodic else transient_period(polynomial))
+
+
+def doubling_time(rate: sp.Expr) -> sp.Expr:
+    """log 2 / r. In a population that shrinks it is negative: minus the time to halve."""
+    if rate == 0:
+        raise UndecidedError("the doubling time is undefined: r = 0, so the population is steady")
+    return sp.log(2) / rate

@@ -1,0 +1,156 @@
+"""The quantities of a projection matrix, as exact expressions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import lcm
+from typing import ClassVar
+
+import sympy as sp
+
+from derivations.errors import InputError, UndecidedError
+from derivations.projection import Coefficients, Projection, derivative, evaluate, period_of
+from numerics.demography.growth import (
+    dominant_factor,
+    dominant_root,
+    from_flint,
+    is_rational,
+    to_flint,
+)
+from numerics.demography.transients import damping_ratio, transient_period
+from tangency._demography.by_age import doubling_time
+
+
+@dataclass(frozen=True)
+class ByStage:
+    """Each quantity is worked out when it is first asked for. Stages are counted from 1."""
+
+    projection: Projection
+    _columns: dict[int, list[Coefficients]] = field(default_factory=dict, compare=False)
+
+    NAMES: ClassVar[Mapping[str, Callable[["ByStage"], sp.Expr]]] = {
+        "lambda": lambda self: self.growth,
+        "r": lambda self: self.rate,
+        "doubling_time": lambda self: doubling_time(self.rate),
+        "damping_ratio": lambda self: self.damping_ratio,
+        "transient_period": lambda self: self.transient_period,
+    }
+    FUNCTIONS: ClassVar[Mapping[str, tuple[str, Callable[..., sp.Expr]]]] = {
+        "w": ("i", lambda self, i: self.stable_share(i)),
+        "v": ("i", lambda self, i: self.reproductive_value(i)),
+        "sensitivity": ("i, j", lambda self, i, j: self.sensitivity(i, j)),
+        "elasticity": ("i, j", lambda self, i, j: self.elasticity(i, j)),
+    }
+
+    @property
+    def size(self) -> int:
+        return int(self.projection.matrix.rows)
+
+    @cached_property
+    def minimal(self) -> Coefficients | None:
+        """The minimal polynomial of λ, where the characteristic polynomial is rational."""
+        polynomial = self.projection.characteristic
+        return dominant_factor(polynomial) if is_rational(polynomial) else None
+
+    @cached_property
+    def growth(self) -> sp.Expr:
+        if self.minimal is not None:
+            return dominant_root(self.minimal)
+        roots = dict.fromkeys(map(dominant_root, self.projection.blocks.values()))
+        return sp.Max(*([root for root in roots if root != 0] or roots), evaluate=False)
+
+    @property
+    def rate(self) -> sp.Expr:
+        if self.growth == 0:
+            raise UndecidedError("r is undefined: lambda = 0, as no stage leads back to itself")
+        return sp.log(self.growth)
+
+    @cached_property
+    def period(self) -> int:
+        """After how many steps the structure recurs, in the long run: 1 where it settles."""
+        blocks = list(self.projection.blocks.values())
+        if self.minimal is None:
+            return period_of(self.projection.characteristic)
+        leading = (b for b in blocks if is_rational(b) and self._at_growth(b) == 0)
+        return lcm(*map(period_of, leading))
+
+    @cached_property
+    def damping_ratio(self) -> sp.Expr:
+        if self.period > 1:
+            return sp.S.One
+        return damping_ratio(self.projection.characteristic, self.growth)
+
+    @cached_property
+    def transient_period(self) -> sp.Expr:
+        if self.period > 1:
+            return sp.Integer(self.period)
+        return transient_period(self.projection.characteristic)
+
+    def stable_share(self, stage: sp.Expr) -> sp.Expr:
+        return self._at_growth(self._right[self._index(stage)]) / self._total("w")
+
+    def reproductive_value(self, stage: sp.Expr) -> sp.Expr:
+        value = self._at_growth(self._left[self._index(stage)])
+        self._total("v")
+        if (first := self._at_growth(self._left[0])) == 0:
+            raise UndecidedError(
+                "v is undefined: it is scaled to v(1) = 1, but stage 1 has no reproductive value, "
+                "as it does not lead to the stages that grow fastest; put one of those first"
+            )
+        return value / first
+
+    def sensitivity(self, row: sp.Expr, column: sp.Expr) -> sp.Expr:
+        """∂λ/∂a(i, j) = adj(λI − A)(j, i) / p′(λ)."""
+        i, j = self._index(row), self._index(column)
+        if self._slope == 0:
+            raise UndecidedError(
+                "sensitivities and elasticities are undefined: lambda is a repeated root, "
+                "so it has no derivative"
+            )
+        if i not in self._columns:
+            unit = [int(k == i) for k in range(self.size)]
+            self._columns[i] = self.projection.adjugate_times(unit)
+        return self._at_growth(self._columns[i][j]) / self._slope
+
+    def elasticity(self, row: sp.Expr, column: sp.Expr) -> sp.Expr:
+        if self.growth == 0:
+            raise UndecidedError("elasticities are undefined: lambda = 0")
+        entry = self.projection.matrix[self._index(row), self._index(column)]
+        return entry * self.sensitivity(row, column) / self.growth
+
+    @cached_property
+    def _right(self) -> list[Coefficients]:
+        return self.projection.adjugate_times([1] * self.size)
+
+    @cached_property
+    def _left(self) -> list[Coefficients]:
+        return self.projection.adjugate_times([1] * self.size, left=True)
+
+    @cached_property
+    def _slope(self) -> sp.Expr:
+        return self._at_growth(derivative(self.projection.characteristic))
+
+    @cached_property
+    def _sum(self) -> sp.Expr:
+        return self._at_growth(tuple(sp.Add(*terms) for terms in zip(*self._right, strict=True)))
+
+    def _total(self, name: str) -> sp.Expr:
+        """The sum of all entries of adj(λI − A), which vanishes only if they all do."""
+        if self._sum == 0:
+            raise UndecidedError(
+                f"{name} is undefined: lambda has several independent eigenvectors, as separate "
+                "groups of stages grow equally fast, so the outcome depends on the start"
+            )
+        return self._sum
+
+    def _at_growth(self, polynomial: Coefficients) -> sp.Expr:
+        """The value at λ. With rational coefficients, a value that vanishes is plainly 0."""
+        if self.minimal is not None and is_rational(polynomial):
+            polynomial = from_flint(to_flint(polynomial) % to_flint(self.minimal))
+        value = evaluate(polynomial, self.growth)
+        return sp.expand(value) if self.size <= 2 else value
+
+    def _index(self, stage: sp.Expr) -> int:
+        if not (stage.is_Integer and 1 <= stage <= self.size):
+            raise InputError(f"there is no stage {stage}; the stages count from 1 to {self.size}")
+        return int(stage) - 1

@@ -1,0 +1,82 @@
+"""The names that a life table or a projection matrix gives, and their exact values."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derivations.conditions import Condition
+from derivations.errors import InputError, located
+from derivations.life_table import LifeTable
+from derivations.projection import Projection
+from tangency._demography.by_age import ByAge
+from tangency._demography.by_stage import ByStage
+from tangency._demography.validity import life_table_conditions, matrix_conditions
+
+if TYPE_CHECKING:
+    from tangency._model import Model
+
+Values = Mapping[sp.Symbol, sp.Expr]
+
+
+def put_in(model: "Model", expr: sp.Expr, at: Values) -> sp.Expr:
+    """`expr` with the exact value of each quantity that the model's table or matrix gives.
+
+    A name of the user's own stays as it is: one in `let`, in `at`, or in the table or matrix.
+    """
+    source = _source(model)
+    if source is None:
+        return expr
+    population = population_of(model, at)
+    own = {*source.free_symbols, *model.let, *at}
+    values = {
+        symbol: population.NAMES[symbol.name](population)  # type: ignore[arg-type]
+        for symbol in sorted(expr.free_symbols - own, key=str)
+        if symbol.name in population.NAMES
+    }
+    for call in sorted(expr.atoms(AppliedUndef), key=str):
+        if call.name in population.FUNCTIONS:
+            parameters, function = population.FUNCTIONS[call.name]
+            with located(str(call)):
+                if len(call.args) != len(parameters.split(",")):
+                    raise InputError(f"expected {call.name}({parameters})")
+                values[call] = function(population, *(put_in(model, a, at) for a in call.args))
+    return expr.xreplace(values)
+
+
+def conditions_of(model: "Model", at: Values) -> tuple[Condition, ...]:
+    """What the symbols in the table or matrix must meet for it to describe a population."""
+    return () if (source := _with_values(model, at)) is None else _checked(source)[1]
+
+
+def population_of(model: "Model", at: Values) -> ByAge | ByStage:
+    if (source := _with_values(model, at)) is None:
+        raise InputError("the model has no life table and no matrix; give `life_table` or `matrix`")
+    return _checked(source)[0]
+
+
+def _source(model: "Model") -> LifeTable | sp.ImmutableMatrix | None:
+    return model.life_table if model.matrix is None else model.matrix
+
+
+def _with_values(model: "Model", at: Values) -> LifeTable | sp.ImmutableMatrix | None:
+    source = _source(model)
+    if source is None or not source.free_symbols:
+        return source
+    source = source.xreplace(dict(model.let)).xreplace(dict(at))
+    entries = (*source.survival, *source.fecundity) if isinstance(source, LifeTable) else source
+    for entry in entries:
+        if calls := entry.atoms(AppliedUndef):
+            raise InputError(f"{min(calls, key=str)} follows from the entries, so cannot be in one")
+    return source
+
+
+@lru_cache(maxsize=32)
+def _checked(
+    source: LifeTable | sp.ImmutableMatrix,
+) -> tuple[ByAge | ByStage, tuple[Condition, ...]]:
+    if isinstance(source, LifeTable):
+        return ByAge(source), life_table_conditions(source)
+    return ByStage(Projection(source)), matrix_conditions(source)
