@@ -1,6 +1,6 @@
 """Ball arithmetic on SymPy expressions: enclosures, signs and digits that are certain."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from functools import reduce
 from types import MappingProxyType
@@ -120,6 +120,51 @@ def decimal_of(enclosure: Callable[[int], arb], digits: int = 15) -> str:
     raise UndecidedError(f"no digit of a value was certain at {PRECISIONS[-1]} bits")
 
 
+def apply(function: type, *args: Any) -> Any:
+    """A SymPy function, or `Pow`, on real or complex balls at the working precision."""
+    if function is sp.Pow:
+        return _power(*args)
+    if function in _METHODS:
+        return getattr(args[0], _METHODS[function])()
+    if function is sp.Abs:
+        return abs(args[0])
+    if function in (sp.re, sp.im):
+        return args[0].real if function is sp.re else args[0].imag
+    if function in _REAL_ONLY:
+        return _on_reals(_REAL_ONLY[function], args)
+    if issubclass(function, Implicit):
+        return _on_reals(function(*sp.symbols(f"x:{len(args)}", cls=sp.Dummy)).ball, args)
+    raise UndecidedError(f"ball arithmetic does not cover {function.__name__}")
+
+
+def integer_power(base: Any, exponent: int) -> Any:
+    """`base**exponent`. Arb's own power is NaN on a ball around zero."""
+    if exponent < 0:
+        return integer_power(1 / base, -exponent)
+    if exponent <= 1:
+        return base if exponent else type(base)(1)
+    if exponent.bit_length() > 64 or not base.contains(0):
+        return base**exponent
+    half = integer_power(base, exponent // 2)
+    return half * half * base if exponent % 2 else half * half
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if exponent.is_exact() and exponent.imag.is_zero() and abs(exponent.real) < 2**64:
+        if exponent.real.is_integer():
+            return integer_power(base, int(exponent.real.unique_fmpz()))
+        if 2 * exponent == 1:
+            return base.sqrt()
+    if base.is_zero():
+        return arb(0) if exponent.real > 0 else arb.nan()
+    return base**exponent
+
+
+def _on_reals(function: Callable[..., arb], args: Sequence[Any]) -> arb:
+    real = all(arg.imag.is_zero() for arg in args)
+    return function(*(arg.real for arg in args)) if real else arb.nan()
+
+
 def _round(number: fmpq, digits: int) -> Decimal:
     context = Context(prec=digits, rounding=ROUND_HALF_EVEN)
     return context.divide(Decimal(int(number.p)), Decimal(int(number.q)))
@@ -160,19 +205,9 @@ class _Evaluator:
             return sum(args[1:], args[0])
         if expr.is_Mul:
             return reduce(lambda a, b: a * b, args)
-        if expr.is_Pow:
-            return self._power(args[0], args[1], expr.exp)
-        if expr.func in _METHODS:
-            return getattr(args[0], _METHODS[expr.func])()
-        if isinstance(expr, sp.Abs):
-            return abs(args[0])
-        if isinstance(expr, sp.re | sp.im):
-            return args[0].real if isinstance(expr, sp.re) else args[0].imag
-        function = expr.ball if isinstance(expr, Implicit) else _REAL_ONLY.get(expr.func)
-        if function is None:
-            raise UndecidedError(f"ball arithmetic does not cover {expr.func.__name__}")
-        real = all(arg.imag.is_zero() for arg in args)
-        return function(*(arg.real for arg in args)) if real else arb.nan()
+        if isinstance(expr, Implicit):
+            return _on_reals(expr.ball, args)
+        return apply(expr.func, *args)
 
     def _atom(self, atom: sp.Expr) -> Any:
         if atom.is_Symbol:
@@ -190,17 +225,6 @@ class _Evaluator:
         if atom is sp.I and self.number is acb:
             return acb(0, 1)
         return arb.nan()
-
-    def _power(self, base: Any, power: Any, exponent: sp.Expr) -> Any:
-        if exponent.is_Integer and exponent < 0:
-            return (1 / base) ** int(-exponent)
-        if exponent.is_Integer:
-            return base ** int(exponent)
-        if exponent is sp.S.Half:
-            return base.sqrt()
-        if base.is_zero():
-            return arb(0) if power.real > 0 else arb.nan()
-        return base**power
 
     def _piecewise(self, expr: sp.Piecewise) -> Any:
         possible = []

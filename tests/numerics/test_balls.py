@@ -59,3 +59,9 @@ def test_signs_are_refined_but_never_guessed():
 )
 def test_decimals_are_correctly_rounded(expr, text):
     assert decimal(expr) == text
+
+
+def test_a_power_of_a_ball_around_zero_is_finite():
+    ball = enclose(x**6 + x**3, {x: arb(0, 1)})
+    assert ball.is_finite()
+    assert ball.contains(2)
