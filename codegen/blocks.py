@@ -1,0 +1,96 @@
+"""Run a routine for flat arrays of doubles over any arrays, in bounded memory and on threads."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Fill: TypeAlias = Callable[[Sequence[Array], Sequence[Array]], None]
+"""`fill(inputs, outputs)`, for one-dimensional arrays of one length and of any strides."""
+
+T = TypeVar("T")
+
+_COPIED_BLOCK = 2**15
+"""Points in a block that has to be copied: few enough to stay in the processor's cache."""
+_LEAST_SHARE = 2**13
+"""Fewer points than this are not worth a thread."""
+
+
+def in_threads(work: Callable[[T], object], items: Iterable[T], threads: int) -> None:
+    """`work(item)` for each item. Compiled code and NumPy release the interpreter's lock."""
+    if threads == 1:
+        for item in items:
+            work(item)
+        return
+    pending = list(items)[::-1]
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    item = pending.pop()
+                except IndexError:
+                    return
+                work(item)
+        finally:
+            pending.clear()  # so that an error or Ctrl-C stops the other threads too
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(drain) for _ in range(min(threads, len(pending)) - 1)]
+        drain()
+        for other in others:
+            other.result()
+
+
+def fill_in_blocks(
+    fill: Fill, inputs: Sequence[NDArray[Any]], outputs: Sequence[Array], block: int, threads: int
+) -> None:
+    """Fill `outputs`, which have one shape, from `inputs`, at most `block` points at a time."""
+    if not outputs or not outputs[0].size:
+        return
+    shape, size = outputs[0].shape, outputs[0].size
+    arrays = [a.astype(float, copy=False) if a.size == 1 else a for a in inputs]
+    arrays = [a if a.shape == shape else np.broadcast_to(a, shape) for a in arrays]
+    arrays += outputs
+    if all(map(_is_flat, arrays)):
+        arrays, shape = [a.reshape(-1) for a in arrays], (size,)
+        if size <= min(block, _LEAST_SHARE):
+            fill(arrays[: len(inputs)], arrays[len(inputs) :])
+            return
+    else:
+        block = min(block, _COPIED_BLOCK)
+    if threads > 1:
+        block = min(block, max(_LEAST_SHARE, -(-size // (4 * threads))))
+
+    def work(index: tuple[int | slice, ...]) -> None:
+        parts = [a[index] for a in arrays]
+        flat = [(p if _is_flat(p) else np.array(p, float, order="C")).reshape(-1) for p in parts]
+        fill(flat[: len(inputs)], flat[len(inputs) :])
+        for part, filled in list(zip(parts, flat, strict=True))[len(inputs) :]:
+            if not _is_flat(part):
+                part[...] = filled.reshape(part.shape)
+
+    in_threads(work, _blocks(shape, block), threads)
+
+
+def _is_flat(array: NDArray[Any]) -> bool:
+    """Whether `array` holds aligned doubles that one stride runs through."""
+    if array.dtype != np.float64 or not array.flags.aligned:
+        return False
+    if array.ndim <= 1 or array.flags.c_contiguous:
+        return True
+    axes = [(n, stride) for n, stride in zip(array.shape, array.strides, strict=True) if n > 1]
+    return all(axes[k - 1][1] == axes[k][0] * axes[k][1] for k in range(1, len(axes)))
+
+
+def _blocks(shape: tuple[int, ...], limit: int) -> Iterator[tuple[int | slice, ...]]:
+    """Indices that cut an array into pieces of at most `limit` points."""
+    axis = next(k for k in range(len(shape)) if math.prod(shape[k + 1 :]) <= limit)
+    rows = limit // math.prod(shape[axis + 1 :])
+    for leading in np.ndindex(shape[:axis]):
+        for start in range(0, shape[axis], rows):
+            yield (*leading, slice(start, start + rows))

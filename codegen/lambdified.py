@@ -1,0 +1,178 @@
+"""The back ends that need no compiler: `lambdify` to NumPy, to Python's floats and to mpmath."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from codegen.blocks import Array, Fill
+from codegen.ir import FUNCTIONS, Program
+
+Function = Callable[..., Any]
+
+_OPERATORS: dict[str, Function] = {
+    **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "lt", "le", "eq", "ne")},
+    "div": operator.truediv,
+    "and": operator.and_,
+    "or": operator.or_,
+}
+
+
+def _elementwise(function: Function, at_pole: Callable[[float], float]) -> Function:
+    """One of `math`'s functions for arrays, with C's results in place of exceptions."""
+
+    def quiet(x: float) -> float:
+        try:
+            return float(function(x))
+        except (ValueError, OverflowError):
+            return at_pole(x)
+
+    return np.vectorize(quiet, otypes=[float])
+
+
+_ON_ARRAYS: dict[str, Function] = {
+    **_OPERATORS,
+    **{name: getattr(np, name) for name in FUNCTIONS if hasattr(np, name)},
+    "not": np.logical_not,
+    "select": np.where,
+    # Given one exponent of 0.5, NumPy takes a square root, which differs from C at −0 and −∞.
+    "pow": lambda x, y: np.pow(x, y) if np.ndim(y) and y.strides[0] else np.float_power(x, y),
+    "erf": _elementwise(math.erf, float),
+    "erfc": _elementwise(math.erfc, float),
+    "tgamma": _elementwise(
+        math.gamma, lambda x: math.nan if x <= -1 else math.copysign(math.inf, x)
+    ),
+    "lgamma": _elementwise(math.lgamma, lambda x: math.inf),
+}
+_ON_FLOATS: dict[str, Function] = {
+    **_OPERATORS,
+    **{name: getattr(math, name) for name in FUNCTIONS if hasattr(math, name)},
+    "not": operator.not_,
+    "select": lambda truth, a, b: a if truth else b,
+    "floor": lambda x: math.copysign(math.floor(x), x),
+    "ceil": lambda x: math.copysign(math.ceil(x), x),
+    "tgamma": math.gamma,
+}
+
+
+def on_arrays(program: Program) -> Fill:
+    """The program as one NumPy call for each instruction."""
+    function = _lambdify(program, _ON_ARRAYS, np.float64)
+
+    def fill(inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+        with np.errstate(all="ignore"):
+            # A result that is an input itself must outlast the writing of an output in its place.
+            results = [
+                result.copy() if position < program.arity else result
+                for result, position in zip(function(*inputs), program.outputs, strict=True)
+            ]
+        for output, result in zip(outputs, results, strict=True):
+            output[...] = result
+
+    return fill
+
+
+def on_floats(program: Program) -> Callable[..., list[float]]:
+    """The program for one point. It raises where Python does: at a pole, say, or on overflow."""
+    return _lambdify(program, _ON_FLOATS, float)
+
+
+def on_mpmath(exprs: Sequence[sp.Expr], args: Sequence[sp.Expr]) -> Callable[..., list[Any]]:
+    """`exprs` as written, at mpmath's working precision. What is not real there is NaN.
+
+    This shares nothing with the rewrites and the lowering, so it is a check on them.
+    """
+    symbols = {s for expr in exprs for s in expr.atoms(sp.Symbol)} - set(args)
+    named = [*args, *sorted(symbols, key=sp.default_sort_key)]
+    renamed = {old: sp.Symbol(f"x{k}") for k, old in enumerate(named)}
+    variables = [renamed[arg] for arg in args]
+    functions = [_precise(variables, _exactly(expr, renamed)) for expr in exprs]
+    return lambda *point: [function(*map(mpmath.mpf, point)) for function in functions]
+
+
+def _exactly(expr: sp.Expr, renamed: Mapping[sp.Expr, sp.Symbol]) -> sp.Expr:
+    """Floats become the rationals that they are, so that no digit is lost in printing."""
+    return expr.xreplace({**{x: sp.Rational(x) for x in expr.atoms(sp.Float)}, **renamed})
+
+
+def _precise(variables: Sequence[sp.Symbol], expr: sp.Expr) -> Function:
+    # Sharing across branches would evaluate those that are not taken, and mpmath raises at poles.
+    share = not expr.has(sp.Piecewise, sp.Sum, sp.Product, sp.Integral)
+    function = _try_lambdify(variables, expr, "mpmath", cse=share)
+
+    def evaluate(*point: Any) -> Any:
+        try:
+            try:
+                value = mpmath.mpmathify(function(*point))
+            except (NameError, NotImplementedError):
+                values = dict(zip(variables, map(sp.Rational, map(sp.Float, point)), strict=True))
+                value = mpmath.mpmathify(expr.xreplace(values).evalf(mpmath.mp.dps))
+        except (ArithmeticError, ValueError, TypeError, mpmath.libmp.NoConvergence):
+            return mpmath.nan
+        return value.real if value.imag == 0 else mpmath.nan
+
+    return evaluate
+
+
+def _try_lambdify(variables: Sequence[sp.Symbol], expr: sp.Expr, *modules: str, cse: bool) -> Any:
+    """`lambdify`, with a failure to print put off until the call, where other failures come."""
+
+    def unprintable(*point: Any) -> None:
+        raise NotImplementedError
+
+    try:
+        return sp.lambdify(variables, expr, list(modules), cse=cse, docstring_limit=0)
+    except (NotImplementedError, ValueError):
+        return unprintable
+
+
+@cache
+def _foreign(function: sp.Lambda) -> Function:
+    """SciPy's version of a function where it has one for arrays, or else mpmath's."""
+    quick = _try_lambdify(function.variables, function.expr, "scipy", "numpy", cse=False)
+    precise = _precise(function.variables, function.expr)
+
+    def one(*point: float) -> float:
+        with mpmath.workprec(80):
+            return float(precise(*map(mpmath.mpf, point)))
+
+    def evaluate(*operands: Any) -> Any:
+        with np.errstate(all="ignore"):
+            try:
+                values = np.asarray(quick(*operands), dtype=complex)
+            except (NameError, NotImplementedError, TypeError, ValueError):
+                return np.vectorize(one, otypes=[float])(*operands)[()]
+        return np.where(values.imag == 0, values.real, np.nan)[()]
+
+    return evaluate
+
+
+def _lambdify(program: Program, table: Mapping[str, Function], number: type) -> Function:
+    """The program's instructions are the common subexpressions that `lambdify` is given."""
+    values = [sp.Symbol(f"v{k}") for k in range(len(program.instructions))]
+    names: dict[str, Any] = {}
+    steps = []
+    for value, instruction in list(zip(values, program.instructions, strict=True))[program.arity :]:
+        if instruction.op == "constant":
+            names[value.name] = number(instruction.number)
+            continue
+        foreign = instruction.op == "foreign"
+        name = f"op_{value.name if foreign else instruction.op}"
+        names[name] = _foreign(instruction.literal) if foreign else table[instruction.op]
+        steps.append((value, sp.Function(name)(*(values[k] for k in instruction.operands))))
+    function: Function = sp.lambdify(
+        values[: program.arity],
+        [values[k] for k in program.outputs],
+        [names],
+        cse=lambda outputs: (steps, outputs),
+        use_imps=False,
+        docstring_limit=0,
+    )
+    # `lambdify` binds the name of each symbol among the outputs to that symbol.
+    function.__globals__.update(names)
+    return function

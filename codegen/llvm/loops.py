@@ -1,0 +1,124 @@
+"""Run a function of vectors over arrays.
+
+A kernel's own loop sees whole vectors of adjacent doubles, and nothing else. One driver, compiled
+once, feeds it in chunks, and passes strided arrays, constants and ragged ends through buffers.
+"""
+
+import ctypes
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from codegen.blocks import Array, Fill
+from codegen.llvm.jit import Library, Target
+from codegen.llvm.vectors import DOUBLE, INTEGER, POINTER, Builder, Vector, integer
+
+Body = Callable[[Builder, list[Vector]], Sequence[Vector]]
+
+_CHUNK = 256
+"""Points in a buffer. A multiple of every number of lanes."""
+_CACHE_LINE = 64
+
+
+def compile_loop(body: Body, arity: int, target: Target, lanes: int) -> Fill:
+    """`body(builder, inputs)` writes the code for `lanes` points, and returns the outputs."""
+    module = ir.Module()
+    builder = Builder(module, "loop", [POINTER, INTEGER], lanes)
+    columns, count = builder.args
+
+    def column(k: int) -> ir.Value:
+        with builder.ir.goto_entry_block():
+            return builder.load_scalar(columns, k, POINTER)
+
+    with builder.loop(count, lanes) as index:
+        results = body(builder, [builder.load(column(k), index) for k in range(arity)])
+        for k, result in enumerate(results, arity):
+            builder.store(result, column(k), index)
+    builder.ir.ret_void()
+    loop = Library(module, target).function("loop", None)
+    drive = _driver(target)
+    total = arity + len(results)
+    table = ctypes.c_int64 * (3 * total)
+
+    def fill(inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+        arrays = [*inputs, *outputs]
+        addresses = [array.ctypes.data for array in arrays]
+        layout = table(*addresses, *[array.strides[0] for array in arrays])
+        size = len(outputs[0])
+        # A short first chunk brings the rest onto whole cache lines.
+        head = -addresses[arity] % _CACHE_LINE // 8 if size > _CHUNK else 0
+        buffers = np.empty(total * _CHUNK)
+        drive(loop, lanes, size, head or _CHUNK, arity, total, layout, buffers.ctypes.data)
+
+    return fill
+
+
+@cache
+def _driver(target: Target) -> Any:
+    """`layout` has three rows: the arrays' addresses, their strides, and room for a chunk's."""
+    module = ir.Module()
+    loop_type = ir.FunctionType(ir.VoidType(), [POINTER, INTEGER]).as_pointer()
+    builder = Builder(module, "drive", [loop_type, *[INTEGER] * 5, POINTER, POINTER], 1)
+    loop, lanes, size, head, arity, total, layout, buffers = builder.args
+    emit = builder.ir
+    strides = builder.address(layout, total)
+    columns = builder.address(strides, total)
+    zero, chunk = integer(0), integer(_CHUNK)
+
+    def least(a: ir.Value, b: ir.Value) -> ir.Value:
+        return emit.select(emit.icmp_signed("<", a, b), a, b)
+
+    def equal(a: ir.Value, b: ir.Value) -> ir.Value:
+        return emit.icmp_signed("==", a, b)
+
+    def point(k: ir.Value) -> Callable[[ir.Value], ir.Value]:
+        """The address of each point of the chunk in array k."""
+        stride = builder.load_scalar(strides, k, INTEGER)
+        byte = ir.IntType(8)
+        base = builder.address(
+            builder.load_scalar(layout, k, POINTER), emit.mul(start, stride), byte
+        )
+        return lambda index: builder.address(base, emit.mul(index, stride), byte)
+
+    def in_place(k: ir.Value) -> ir.Value:
+        adjacent = equal(builder.load_scalar(strides, k, INTEGER), integer(8))
+        return emit.and_(adjacent, equal(length, padded))
+
+    def buffer(k: ir.Value) -> ir.Value:
+        return builder.address(buffers, emit.mul(k, chunk))
+
+    done = emit.alloca(INTEGER)
+    emit.store(zero, done)
+    with builder.repeat() as leave_unless:
+        start = emit.load(done, typ=INTEGER)
+        leave_unless(emit.icmp_signed("<", start, size))
+        first = equal(start, zero)
+        length = least(emit.sub(size, start), emit.select(first, head, chunk))
+        padded = emit.and_(emit.add(length, emit.sub(lanes, integer(1))), emit.neg(lanes))
+        last = emit.sub(length, integer(1))
+        with builder.loop(total) as k:
+            emit.store(
+                emit.select(in_place(k), point(k)(zero), buffer(k)), builder.address(columns, k)
+            )
+        with builder.loop(arity) as k, emit.if_then(emit.not_(in_place(k))):
+            # A constant fills its buffer once. Spare lanes repeat the last point.
+            constant = equal(builder.load_scalar(strides, k, INTEGER), zero)
+            count = emit.select(constant, emit.select(first, chunk, zero), padded)
+            source, copy = point(k), buffer(k)
+            with builder.loop(count) as index:
+                value = emit.load(source(least(index, last)), typ=DOUBLE)
+                emit.store(value, builder.address(copy, index))
+        emit.call(loop, [columns, padded])
+        with builder.loop(emit.sub(total, arity)) as output:
+            k = emit.add(output, arity)
+            with emit.if_then(emit.not_(in_place(k))):
+                destination, copy = point(k), buffer(k)
+                with builder.loop(length) as index:
+                    emit.store(builder.load_scalar(copy, index, DOUBLE), destination(index))
+        emit.store(emit.add(start, length), done)
+    emit.ret_void()
+    arguments = [ctypes.c_void_p, *[ctypes.c_int64] * 5, ctypes.c_void_p, ctypes.c_void_p]
+    return Library(module, target).function("drive", None, *arguments)

@@ -1,0 +1,249 @@
+"""From SymPy expressions to a program.
+
+Whatever back ends might treat differently (`Max`, `sign`, `Mod`, `Piecewise`, the order of a sum)
+is spelt out here in primitive operations, so they all agree on NaN, infinity and signed zero.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial, reduce
+
+import sympy as sp
+from sympy.codegen import cfunctions
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from codegen.ir import FUNCTIONS, Program, Recorder
+from derivations.errors import InputError
+
+_LONGEST_PRODUCT = 4
+"""Higher powers go to `pow`, because each multiplication adds a rounding error."""
+
+_DIRECT = {
+    **{getattr(sp, name): name for name in FUNCTIONS if isinstance(getattr(sp, name, 0), type)},
+    cfunctions.expm1: "expm1",
+    cfunctions.log1p: "log1p",
+    sp.Abs: "fabs",
+    sp.ceiling: "ceil",
+    sp.gamma: "tgamma",
+}
+_RECIPROCALS = {
+    sp.sec: "cos",
+    sp.csc: "sin",
+    sp.cot: "tan",
+    sp.sech: "cosh",
+    sp.csch: "sinh",
+    sp.coth: "tanh",
+}
+_DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
+    sp.acot: lambda x: sp.atan(1 / x),
+    sp.asec: lambda x: sp.acos(1 / x),
+    sp.acsc: lambda x: sp.asin(1 / x),
+    sp.acoth: lambda x: sp.atanh(1 / x),
+    sp.asech: lambda x: sp.acosh(1 / x),
+    sp.acsch: lambda x: sp.asinh(1 / x),
+    sp.factorial: lambda x: sp.gamma(x + 1),
+    sp.frac: lambda x: x - sp.floor(x),
+    sp.re: lambda x: x,
+    sp.conjugate: lambda x: x,
+    sp.UnevaluatedExpr: lambda x: x,
+}
+_RELATIONS = {"<": "lt", "<=": "le", "==": "eq", "!=": "ne"}
+
+
+def lower(exprs: Sequence[sp.Expr], args: Sequence[sp.Expr]) -> Program:
+    """The program that computes `exprs`, as they are written, from real values of `args`."""
+    lowering = _Lowering(args)
+    return lowering.emit.program([lowering.value(expr) for expr in exprs])
+
+
+def nearest_double(constant: sp.Expr) -> float:
+    """A real constant, rounded once. What is undefined is NaN."""
+    number = constant if constant.is_Number else constant.evalf(40)
+    if number.is_Rational or number.is_Float:
+        if abs(number) >= 2**1024 - 2**970:
+            return math.inf if number > 0 else -math.inf
+        if abs(number) * 2**1076 < 1:
+            return -0.0 if number < 0 else 0.0
+        exact = sp.Rational(number)
+        return float(Fraction(exact.p, exact.q))
+    if number in (sp.oo, -sp.oo, sp.nan, sp.zoo):
+        return math.nan if number is sp.zoo else float(number)
+    raise InputError(
+        f"{constant} is not a real number, and kernels are real; take sympy.re and sympy.im"
+    )
+
+
+class _Lowering:
+    def __init__(self, args: Sequence[sp.Expr]) -> None:
+        self.emit = Recorder(len(args))
+        self.args = tuple(args)
+        self.known = {arg: position for position, arg in enumerate(args)}
+        self.zero, self.one, self.nan = map(self.emit.constant, (0.0, 1.0, math.nan))
+
+    def value(self, expr: sp.Basic) -> int:
+        if (position := self.known.get(expr)) is None:
+            position = self.known[expr] = self._value(expr)
+        return position
+
+    def _value(self, expr: sp.Basic) -> int:
+        if expr.is_Symbol:
+            raise InputError(f"'{expr.name}' has no value; add it to the kernel's arguments")
+        if isinstance(expr, Boolean):
+            return self.emit("select", self._truth(expr), self.one, self.zero)
+        if expr.is_number:
+            return self.emit.constant(nearest_double(expr))
+        if expr.is_Add:
+            return self._sum(expr)
+        if expr.is_Mul or expr.is_Pow:
+            return self._product(expr)
+        if isinstance(expr, sp.Piecewise):
+            result = self.nan
+            for branch, condition in reversed(expr.args):
+                chosen = self.value(branch)
+                if condition is not sp.true:
+                    chosen = self.emit("select", self._truth(condition), chosen, result)
+                result = chosen
+            return result
+        if isinstance(expr, sp.re | sp.im | sp.Abs | sp.arg) and expr.has(sp.I):
+            return self._foreign(expr, self.args)
+        if expr.func in _DEFINITIONS:
+            return self.value(_DEFINITIONS[expr.func](*expr.args))
+        if isinstance(expr, sp.Function | sp.Max | sp.Min) and all(
+            isinstance(arg, sp.Expr) for arg in expr.args
+        ):
+            return self._function(expr)
+        return self._foreign(expr, self.args)
+
+    def _sum(self, expr: sp.Add) -> int:
+        constant, terms = _split_constant(expr)
+        signed = [(term.as_coeff_Mul()[0].is_negative, term) for term in terms]
+        signed += [(False, constant)] if constant else []
+        total = None
+        for negative, term in sorted(signed, key=lambda pair: bool(pair[0])):
+            if total is None:
+                total = self.value(term)
+            elif negative:
+                total = self.emit("sub", total, self._product(term, negated=True))
+            else:
+                total = self.emit("add", total, self.value(term))
+        return self.zero if total is None else total
+
+    def _product(self, expr: sp.Expr, *, negated: bool = False) -> int:
+        constant, factors = _split_constant(expr) if expr.is_Mul else (sp.S.One, [expr])
+        constant = -constant if negated else constant
+        above, below = [], []
+        for factor in factors:
+            base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+            if exponent.is_Number and exponent < 0 and _is_short(-exponent):
+                below.append(self._power(base, -exponent))
+            else:
+                above.append(self._power(base, exponent))
+        # x/10 is correctly rounded, and x·0.1 is not.
+        if constant.is_Rational and abs(constant.p) == 1 and constant.q.bit_count() > 1:
+            if constant.q < 2**53:
+                below.append(self.emit.constant(constant.q))
+                constant = sp.Integer(constant.p)
+        if abs(constant) != 1 or not above or not constant.is_Integer:
+            above.insert(0, self.value(constant))
+        elif constant == -1:
+            above[0] = self.emit("neg", above[0])
+        multiply = partial(self.emit, "mul")
+        top = reduce(multiply, above)
+        return self.emit("div", top, reduce(multiply, below)) if below else top
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> int:
+        x = self.value(base)
+        if not (exponent.is_Number and exponent > 0 and _is_short(exponent)):
+            return self.emit("pow", x, self.value(exponent))
+        whole, half = divmod(int(2 * exponent), 2)
+        square = self.emit("mul", x, x)
+        parts = [square] * (whole // 2) + [x] * (whole % 2) + [self.emit("sqrt", x)] * half
+        return reduce(partial(self.emit, "mul"), parts)
+
+    def _function(self, expr: sp.Expr) -> int:
+        emit, function = self.emit, expr.func
+        xs = [self.value(arg) for arg in expr.args]
+        x = xs[0]
+        if function is sp.log and len(xs) == 2:
+            return emit("div", emit("log", x), emit("log", xs[1]))
+        if function in _DIRECT:
+            return emit(_DIRECT[function], *xs)
+        if function in _RECIPROCALS:
+            return emit("div", self.one, emit(_RECIPROCALS[function], x))
+        if function in (sp.Max, sp.Min):
+            for y in xs[1:]:
+                wins = emit("lt", y, x) if function is sp.Max else emit("lt", x, y)
+                x = emit("select", emit("or", wins, emit("ne", x, x)), x, y)
+            return x
+        if function is sp.sign:
+            return self._by_sign(x, emit.constant(-1.0), self.zero, self.one)
+        if function is sp.Heaviside:
+            return self._by_sign(x, self.zero, xs[1], self.one)
+        if function is sp.sinc:
+            return emit(
+                "select", emit("eq", x, self.zero), self.one, emit("div", emit("sin", x), x)
+            )
+        if function is sp.loggamma:
+            return emit("select", emit("lt", x, self.zero), self.nan, emit("lgamma", x))
+        if function is sp.Mod:
+            rest = emit("fmod", *xs)
+            wrapped = emit("add", rest, xs[1])
+            if_positive = self._by_sign(rest, wrapped, self.zero, rest)
+            if_negative = self._by_sign(rest, rest, emit.constant(-0.0), wrapped)
+            return self._by_sign(xs[1], if_negative, self.nan, if_positive)
+        return self._foreign(expr, [arg for arg in expr.args if not arg.is_number])
+
+    def _by_sign(self, x: int, negative: int, zero: int, positive: int) -> int:
+        result = self.emit("select", self.emit("eq", x, self.zero), zero, self.nan)
+        result = self.emit("select", self.emit("lt", x, self.zero), negative, result)
+        return self.emit("select", self.emit("lt", self.zero, x), positive, result)
+
+    def _truth(self, condition: sp.Basic) -> int:
+        if condition in (sp.true, sp.false):
+            return self.emit("eq" if condition else "ne", self.zero, self.zero)
+        if isinstance(condition, sp.Rel):
+            relation = condition if condition.rel_op in _RELATIONS else condition.reversed
+            return self.emit(_RELATIONS[relation.rel_op], *map(self.value, relation.args))
+        if condition.is_Symbol:
+            return self.emit("ne", self.value(condition), self.zero)
+        if isinstance(condition, sp.Not):
+            return self.emit("not", self._truth(condition.args[0]))
+        if isinstance(condition, sp.And | sp.Or):
+            op = "and" if isinstance(condition, sp.And) else "or"
+            return reduce(partial(self.emit, op), map(self._truth, condition.args))
+        if isinstance(condition, sp.Contains):
+            return self._truth(condition.args[1].as_relational(condition.args[0]))
+        return self._truth(condition.to_nnf(simplify=False))
+
+    def _foreign(self, expr: sp.Expr, parts: Sequence[sp.Expr]) -> int:
+        """`expr` as a black box, of those `parts` that occur in it."""
+        variables = {
+            part: sp.Symbol(f"x{k}")
+            for k, part in enumerate(dict.fromkeys(parts))
+            if expr.has(part)
+        }
+        others = sorted(expr.atoms(sp.Symbol) - variables.keys(), key=sp.default_sort_key)
+        renamed = {s: sp.Symbol(f"k{k}", **s.assumptions0) for k, s in enumerate(others)}
+        body = expr.xreplace(renamed | variables)
+        for symbol, new in renamed.items():
+            if new in body.free_symbols:
+                self.value(symbol)
+        for call in body.atoms(AppliedUndef):
+            if not (hasattr(call, "_imp_") and call.name.isidentifier()):
+                raise InputError(
+                    f"the function '{call.name}' has no definition; put a formula in its place"
+                )
+        function = sp.Lambda(tuple(variables.values()), body)
+        return self.emit("foreign", *map(self.value, variables), literal=function)
+
+
+def _split_constant(expr: sp.Add | sp.Mul) -> tuple[sp.Expr, list[sp.Expr]]:
+    constant = expr.func(*(arg for arg in expr.args if arg.is_number))
+    return constant, [arg for arg in expr.args if not arg.is_number]
+
+
+def _is_short(exponent: sp.Number) -> bool:
+    """Whether a few multiplications and at most one square root give this positive power."""
+    return bool(exponent <= _LONGEST_PRODUCT and (2 * exponent % 1).is_zero)

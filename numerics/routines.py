@@ -1,0 +1,73 @@
+"""What stands behind a kernel: one function of several doubles, in each of the back ends."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.util import find_spec
+from typing import Any
+
+import sympy as sp
+
+from codegen import lambdified
+from codegen.blocks import Fill
+from codegen.ir import Program
+from codegen.lowering import lower
+from codegen.rewrites import stabilise
+
+
+class Routine:
+    """A function from doubles to a fixed number of doubles. It pickles, and holds no code."""
+
+    compiled_block = 2**22
+    """The most points that one call of `compiled()` may be given."""
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why there is no compiled version."""
+        return None if find_spec("llvmlite") else "llvmlite is not installed"
+
+    def compiled(self) -> Fill:
+        raise NotImplementedError
+
+    def on_arrays(self) -> Fill:
+        raise NotImplementedError
+
+    def on_floats(self) -> Callable[..., Sequence[float]]:
+        """For one point. Where this raises `ArithmeticError` or `ValueError`, arrays serve."""
+        raise NotImplementedError
+
+    def on_mpmath(self) -> Callable[..., Sequence[Any]]:
+        """For one point, at mpmath's working precision, by a method of its own."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Formulas(Routine):
+    """The values of expressions."""
+
+    exprs: tuple[sp.Expr, ...]
+    args: tuple[sp.Expr, ...]
+
+    @cached_property
+    def program(self) -> Program:
+        return lower([stabilise(expr) for expr in self.exprs], self.args)
+
+    @property
+    def obstacle(self) -> str | None:
+        if names := sorted({function.expr.func.__name__ for function in self.program.foreign}):
+            return f"the compiled back end has no {', '.join(names)}"
+        return super().obstacle
+
+    def compiled(self) -> Fill:
+        from codegen.llvm.programs import compile_program
+
+        return compile_program(self.program)
+
+    def on_arrays(self) -> Fill:
+        return lambdified.on_arrays(self.program)
+
+    def on_floats(self) -> Callable[..., Sequence[float]]:
+        return lambdified.on_floats(self.program)
+
+    def on_mpmath(self) -> Callable[..., Sequence[Any]]:
+        return lambdified.on_mpmath(self.exprs, self.args)

@@ -1,0 +1,6 @@
+"""Kernels: formulas, roots and folds as fast functions of arrays."""
+
+from tangency._kernels.calling import Kernel
+from tangency._kernels.making import kernel
+
+__all__ = ["Kernel", "kernel"]
