@@ -10,7 +10,7 @@ from derivations.errors import InputError
 
 Relation = Literal[">", ">=", "==", "!="]
 
-_SIGNS: dict[Relation, frozenset[int]] = {
+SIGNS: dict[Relation, frozenset[int]] = {
     ">": frozenset({1}),
     ">=": frozenset({0, 1}),
     "==": frozenset({0}),
@@ -45,7 +45,7 @@ class Condition:
     @property
     def signs(self) -> frozenset[int]:
         """The signs of `expr` at which the condition holds."""
-        return _SIGNS[self.relation]
+        return SIGNS[self.relation]
 
     def negated(self) -> "Condition":
         """The opposite, among the points where `expr` is real and finite."""

@@ -10,6 +10,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from derivations.errors import UndecidedError
+from derivations.removable import exprel
 
 PRECISIONS = (64, 256, 1024, 4096, 16384)
 """The working precisions, in bits, through which a comparison climbs."""
@@ -35,6 +36,7 @@ _REAL_ONLY: dict[type, Callable[..., arb]] = {
     sp.LambertW: lambda x, branch=0: x.lambertw(int(arb(branch).unique_fmpz())),
     sp.Heaviside: lambda x, at_zero: at_zero if x.is_zero() else (x.sgn() + 1) / 2,
     sp.atan2: lambda y, x: arb.atan2(y, x),
+    exprel: lambda k, x: x.hypgeom_1f1(k + 1, k + 2) / (k + 1),
     sp.Max: lambda *xs: reduce(arb.max, xs),
     sp.Min: lambda *xs: reduce(arb.min, xs),
 }

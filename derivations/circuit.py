@@ -1,0 +1,344 @@
+"""Arithmetic circuits: formulas as graphs in which each part stands once.
+
+A Lyapunov coefficient of four states has a few thousand nodes as a circuit, and does not fit in
+memory as a SymPy tree. The same circuit is evaluated in polynomials, balls and intervals.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+from itertools import count
+from operator import add, mul
+from typing import Any, Literal, Protocol, TypeAlias, TypeVar
+from weakref import WeakValueDictionary
+
+import sympy as sp
+
+from derivations.conditions import SIGNS, Condition, Relation
+from derivations.errors import UndecidedError
+
+T = TypeVar("T")
+Operation = Literal["symbol", "number", "add", "mul", "power", "call", "select"]
+Operand: TypeAlias = "Node | int"
+
+_serial = count()
+_nodes: "WeakValueDictionary[tuple[Any, ...], Node]" = WeakValueDictionary()
+
+
+class Node:
+    """One operation on earlier nodes. Equal nodes are the same object.
+
+    `data` is the symbol, the constant, the integer exponent or the SymPy function. A `select` has
+    the arguments (switch, value below zero, value at zero, value above zero).
+    """
+
+    __slots__ = ("__weakref__", "args", "data", "operation", "serial")
+    operation: Operation
+    data: Any
+    args: tuple["Node", ...]
+    serial: int
+
+    def __new__(cls, operation: Operation, data: Any, *args: "Node") -> "Node":
+        key = (operation, data, *(arg.serial for arg in args))
+        if (node := _nodes.get(key)) is None:
+            node = _nodes[key] = super().__new__(cls)
+            node.operation, node.data, node.args, node.serial = operation, data, args, next(_serial)
+        return node
+
+    @property
+    def is_rational(self) -> bool:
+        return self.operation == "number" and bool(self.data.is_Rational)
+
+    def __add__(self, other: Operand) -> "Node":
+        other = _operand(other)
+        if self is ZERO or other is ZERO:
+            return other if self is ZERO else self
+        return self._commuting("add", add, other)
+
+    def __mul__(self, other: Operand) -> "Node":
+        other = _operand(other)
+        if self is ZERO or other is ZERO:
+            return ZERO
+        if self is ONE or other is ONE:
+            return other if self is ONE else self
+        return self**2 if self is other else self._commuting("mul", mul, other)
+
+    def __pow__(self, exponent: int) -> "Node":
+        if exponent in (0, 1):
+            return self if exponent else ONE
+        if self.is_rational:
+            return UNDEFINED if self is ZERO and exponent < 0 else number(self.data**exponent)
+        return Node("power", exponent, self)
+
+    def __neg__(self) -> "Node":
+        return self * -1
+
+    def __sub__(self, other: Operand) -> "Node":
+        return self + -_operand(other)
+
+    def __rsub__(self, other: int) -> "Node":
+        return -self + other
+
+    def __truediv__(self, other: Operand) -> "Node":
+        return self * _operand(other) ** -1
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def _commuting(self, name: Operation, fold: Callable[..., Any], other: "Node") -> "Node":
+        if self.is_rational and other.is_rational:
+            return number(fold(self.data, other.data))
+        first, second = (self, other) if self.serial < other.serial else (other, self)
+        return Node(name, None, first, second)
+
+
+def number(value: sp.Expr) -> Node:
+    return Node("number", value)
+
+
+def _operand(value: Operand) -> Node:
+    return value if isinstance(value, Node) else number(sp.Integer(value))
+
+
+ZERO, ONE, UNDEFINED = number(sp.S.Zero), number(sp.S.One), number(sp.nan)
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A `Condition` on a circuit."""
+
+    node: Node
+    relation: Relation
+
+    @classmethod
+    def of(cls, condition: Condition) -> "Constraint":
+        return cls(circuit(condition.expr), condition.relation)
+
+    @property
+    def signs(self) -> frozenset[int]:
+        return SIGNS[self.relation]
+
+
+def total(terms: Iterable[Node]) -> Node:
+    return reduce(add, terms, ZERO)
+
+
+def dot(left: Iterable[Node], right: Iterable[Node]) -> Node:
+    return total(a * b for a, b in zip(left, right, strict=True))
+
+
+def select(switch: Node, below: Node, at: Node, above: Node) -> Node:
+    if switch.is_rational:
+        return (below, at, above)[int(sp.sign(switch.data)) + 1]
+    return at if below is at is above else Node("select", None, switch, below, at, above)
+
+
+def circuit(expr: sp.Expr, given: Mapping[sp.Basic, Node] | None = None) -> Node:
+    """A SymPy expression as a circuit, with the nodes `given` in place of some of its parts."""
+    known = dict(given or {})
+
+    def convert(part: sp.Expr) -> Node:
+        if part not in known:
+            known[part] = _convert(part, convert)
+        return known[part]
+
+    return convert(expr)
+
+
+def _convert(expr: sp.Expr, convert: Callable[[sp.Expr], Node]) -> Node:
+    if expr.is_Symbol:
+        return Node("symbol", expr)
+    if expr is sp.E:
+        return Node("call", sp.exp, ONE)
+    if expr.is_Atom or (not expr.free_symbols and hasattr(expr, "ball")):
+        return UNDEFINED if expr.is_infinite or expr is sp.I else number(expr)
+    if expr.is_Pow and expr.exp.is_Integer:
+        return convert(expr.base) ** int(expr.exp)
+    if isinstance(expr, sp.Piecewise):
+        rest = UNDEFINED
+        for value, condition in reversed(expr.args):
+            rest = _choose(condition.to_nnf(), convert(value), rest, convert)
+        return rest
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function):
+        raise UndecidedError(f"the solver does not cover {type(expr).__name__}")
+    args = [convert(arg) for arg in expr.args]
+    if expr.is_Add or expr.is_Mul:
+        return reduce(add if expr.is_Add else mul, args)
+    if isinstance(expr, sp.Abs):
+        return select(args[0], -args[0], ZERO, args[0])
+    if isinstance(expr, sp.sign):
+        return select(args[0], -ONE, ZERO, ONE)
+    if isinstance(expr, sp.Heaviside):
+        return select(args[0], ZERO, args[1], ONE)
+    if isinstance(expr, sp.Max):
+        return reduce(lambda a, b: select(a - b, b, a, a), args)
+    if isinstance(expr, sp.Min):
+        return reduce(lambda a, b: select(a - b, a, a, b), args)
+    if isinstance(expr, sp.floor | sp.ceiling | sp.Mod | sp.atan2):
+        raise UndecidedError(f"the solver does not cover {expr.func.__name__}, which jumps")
+    return Node("call", expr.func, *args)
+
+
+def _choose(condition: sp.Basic, yes: Node, no: Node, convert: Callable[[sp.Expr], Node]) -> Node:
+    if condition in (sp.true, sp.false):
+        return yes if condition else no
+    if isinstance(condition, sp.And):
+        return reduce(lambda inner, c: _choose(c, inner, no, convert), condition.args, yes)
+    if isinstance(condition, sp.Or):
+        return reduce(lambda inner, c: _choose(c, yes, inner, convert), condition.args, no)
+    below, at, above = (yes if condition.func(sign, 0) else no for sign in (-1, 0, 1))
+    return select(convert(condition.lhs - condition.rhs), below, at, above)
+
+
+def ordered(roots: Iterable[Node]) -> list[Node]:
+    """All the nodes under `roots`, each after its arguments."""
+    seen = set(roots)
+    pending = list(seen)
+    while pending:
+        for arg in pending.pop().args:
+            if arg not in seen:
+                seen.add(arg)
+                pending.append(arg)
+    return sorted(seen, key=lambda node: node.serial)
+
+
+def symbols_in(roots: Iterable[Node]) -> set[sp.Symbol]:
+    return {node.data for node in ordered(roots) if node.operation == "symbol"}
+
+
+class Arithmetic(Protocol[T]):
+    """A number system. Its values add and multiply with `+` and `*`."""
+
+    def symbol(self, symbol: sp.Symbol) -> T: ...
+    def number(self, value: sp.Expr) -> T: ...
+    def power(self, exponent: int, base: T) -> T: ...
+    def call(self, function: type, *args: T) -> T: ...
+    def select(self, switch: T, below: T, at: T, above: T) -> T: ...
+
+
+class Program:
+    """Some circuits, laid out to be evaluated many times."""
+
+    def __init__(self, roots: Iterable[Node]) -> None:
+        roots = list(roots)
+        self.nodes = ordered(roots)
+        place = {node: i for i, node in enumerate(self.nodes)}
+        self._outputs = [place[root] for root in roots]
+        last_use = {place[arg]: i for i, node in enumerate(self.nodes) for arg in node.args}
+        last_use.update(dict.fromkeys(self._outputs, -1))
+        self._steps = [
+            (node.operation, node.data, args, [a for a in args if last_use[a] == i])
+            for i, node in enumerate(self.nodes)
+            for args in [[place[arg] for arg in node.args]]
+        ]
+
+    def __call__(self, arithmetic: Arithmetic[T]) -> list[T]:
+        values: list[Any] = []
+        for operation, data, args, spent in self._steps:
+            if operation == "mul":
+                values.append(values[args[0]] * values[args[1]])
+            elif operation == "add":
+                values.append(values[args[0]] + values[args[1]])
+            elif operation == "select":
+                values.append(arithmetic.select(*(values[a] for a in args)))
+            else:
+                values.append(getattr(arithmetic, operation)(data, *(values[a] for a in args)))
+            for place in spent:
+                values[place] = None
+        return [values[place] for place in self._outputs]
+
+
+class Rebuild:
+    """The arithmetic of circuits themselves: evaluating in it substitutes for symbols."""
+
+    def __init__(self, values: Mapping[sp.Symbol, Node]) -> None:
+        self.values = values
+
+    def symbol(self, symbol: sp.Symbol) -> Node:
+        return self.values.get(symbol) or Node("symbol", symbol)
+
+    def number(self, value: sp.Expr) -> Node:
+        return number(value)
+
+    def power(self, exponent: int, base: Node) -> Node:
+        return base**exponent
+
+    def call(self, function: type, *args: Node) -> Node:
+        return Node("call", function, *args)
+
+    def select(self, switch: Node, below: Node, at: Node, above: Node) -> Node:
+        return select(switch, below, at, above)
+
+
+def substitute(roots: Iterable[Node], values: Mapping[sp.Symbol, Node]) -> list[Node]:
+    return Program(roots)(Rebuild(values))
+
+
+class _SymPy:
+    def symbol(self, symbol: sp.Symbol) -> sp.Expr:
+        return symbol
+
+    def number(self, value: sp.Expr) -> sp.Expr:
+        return value
+
+    def power(self, exponent: int, base: sp.Expr) -> sp.Expr:
+        return base**exponent
+
+    def call(self, function: type, *args: sp.Expr) -> sp.Expr:
+        return function(*args)
+
+    def select(self, switch: sp.Expr, below: sp.Expr, at: sp.Expr, above: sp.Expr) -> sp.Expr:
+        negative, positive = (sp.Rel(switch, 0, op, evaluate=False) for op in "<>")
+        return sp.Piecewise((below, negative), (above, positive), (at, True), evaluate=False)
+
+
+def expression(node: Node) -> sp.Expr:
+    """A small circuit as a SymPy expression."""
+    return Program([node])(_SymPy())[0]
+
+
+def derivatives(roots: Sequence[Node], direction: Mapping[sp.Symbol, Node]) -> list[Node]:
+    """Σ direction[x] ∂/∂x of each root. At the switch of a `select` it is undefined."""
+    slope: dict[Node, Node] = {}
+    for node in ordered(roots):
+        slopes = [slope[arg] for arg in node.args]
+        if node.operation == "symbol":
+            slope[node] = direction.get(node.data, ZERO)
+        elif all(s is ZERO for s in slopes):
+            slope[node] = ZERO
+        elif node.operation == "select":
+            at = slopes[2] if slopes[0] is ZERO else UNDEFINED
+            slope[node] = select(node.args[0], slopes[1], at, slopes[3])
+        else:
+            slope[node] = total(
+                _partial(node, i) * s for i, s in enumerate(slopes) if s is not ZERO
+            )
+    return [slope[root] for root in roots]
+
+
+def jacobian(roots: Sequence[Node], variables: Sequence[sp.Symbol]) -> list[list[Node]]:
+    """One row for each root, one column for each variable."""
+    columns = [derivatives(roots, {variable: ONE}) for variable in variables]
+    return [[column[i] for column in columns] for i in range(len(roots))]
+
+
+def _partial(node: Node, position: int) -> Node:
+    args = node.args
+    if node.operation == "add":
+        return ONE
+    if node.operation == "mul":
+        return args[1 - position]
+    if node.operation == "power":
+        return args[0] ** (node.data - 1) * int(node.data)
+    if node.data is sp.Pow:
+        if position:
+            return node * Node("call", sp.log, args[0])
+        return args[1] * Node("call", sp.Pow, args[0], args[1] - 1)
+    places, formula = _derivative_rule(node.data, len(args), position)
+    return circuit(formula, dict(zip(places, args, strict=True)))
+
+
+@cache
+def _derivative_rule(function: type, arity: int, position: int) -> tuple[list[sp.Dummy], sp.Expr]:
+    places = [sp.Dummy(real=True) for _ in range(arity)]
+    return places, function(*places).diff(places[position])

@@ -1,0 +1,42 @@
+"""Rate laws such as x/(1 − exp(−x)), rewritten so that they are smooth through x = 0."""
+
+import sympy as sp
+
+from derivations.polynomials import lowest_terms
+
+
+class exprel(sp.Function):  # type: ignore[misc]
+    """exprel(k, x) is the k-th derivative of (exp(x) − 1)/x. It is positive, and rises with x."""
+
+    is_positive = True
+
+    @classmethod
+    def eval(cls, order: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+        if x.is_Rational and order.is_Integer:
+            t = sp.Dummy()
+            return ((sp.exp(t) - 1) / t).diff(t, order).subs(t, x) if x else 1 / (order + 1)
+        return None
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return exprel(self.args[0] + 1, self.args[1])
+
+
+def without_removable_poles(expr: sp.Expr) -> sp.Expr:
+    """`expr` with each g/(exp(g) − 1) as 1/exprel(0, g). The two are equal wherever g ≠ 0."""
+    return expr.replace(lambda part: part.is_Mul and part.has(sp.exp), _cancel_pole)
+
+
+def _cancel_pole(product: sp.Mul) -> sp.Expr:
+    for divisor in product.args:
+        if not (divisor.is_Pow and divisor.exp == -1):
+            continue
+        constant, rest = divisor.base.as_coeff_Add()
+        scale, exponential = rest.as_coeff_Mul()
+        if not isinstance(exponential, sp.exp) or scale != -constant:
+            continue
+        g = exponential.args[0]
+        for factor in product.args:
+            if factor is not divisor and (ratio := lowest_terms(factor / g)).is_Rational:
+                others = (arg for arg in product.args if arg not in (factor, divisor))
+                return sp.Mul(ratio / scale, *others) / exprel(0, g)
+    return product
