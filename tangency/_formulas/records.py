@@ -19,6 +19,12 @@ class Scope:
     """The model's own functions, such as `m` in `m(6)`. They become `sympy.Function(name)`."""
     imaginary: bool = False
     """Whether an undeclared `i` is the imaginary unit."""
+    time: str = "t"
+    """What the states depend on: `tau` in `du/dtau`, `n` in `x[n+1]`."""
+    discrete: bool = False
+    """Whether the states are those of a map, so that `x_t` is the state `x`."""
+    defined: frozenset[str] = frozenset()
+    """The names in `let`. They may depend on the states."""
 
 
 @dataclass(frozen=True)
@@ -41,3 +47,6 @@ class Chain:
     sides: tuple[Formula, ...]
     operators: tuple[str, ...]
     """One of `= < <= > >= !=` between each side and the next."""
+
+
+NO_NAMES = Scope()

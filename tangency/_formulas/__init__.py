@@ -1,0 +1,36 @@
+"""Formulas: text → tokens → tree → SymPy, and back. Users' text is never run as code."""
+
+from tangency._formulas.lowering import lower, substituted
+from tangency._formulas.printing import to_plain
+from tangency._formulas.raising import latex, plain, tree_of
+from tangency._formulas.reading import (
+    formula,
+    names_in,
+    parse,
+    read_assumption,
+    read_chain,
+    read_formula,
+    read_symbol,
+)
+from tangency._formulas.records import Chain, Formula, Scope
+from tangency._formulas.systems import read_system
+
+__all__ = [
+    "Chain",
+    "Formula",
+    "Scope",
+    "formula",
+    "latex",
+    "lower",
+    "names_in",
+    "parse",
+    "plain",
+    "read_assumption",
+    "read_chain",
+    "read_formula",
+    "read_symbol",
+    "read_system",
+    "substituted",
+    "to_plain",
+    "tree_of",
+]

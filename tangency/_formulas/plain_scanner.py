@@ -1,0 +1,105 @@
+"""Plain text to tokens."""
+
+import re
+import unicodedata
+
+from tangency._formulas.functions import builtin
+from tangency._formulas.names import ACCENTS, GREEK, TIMES, canonical, unprimed
+from tangency._formulas.records import Scope
+from tangency._formulas.tokens import (
+    NUMBER,
+    PRIMES,
+    RAISED,
+    SIGN,
+    SIGNS,
+    SUPERSCRIPT,
+    Token,
+    fault,
+    raised,
+    stray,
+)
+
+_NOT_LETTERS = r"\W\d_⁰¹²³⁴-⁹¼-¾⅐-↋①-⓿"
+_WORD = (
+    rf"(?:[^{_NOT_LETTERS}₀-₉]|∆)"
+    rf"(?:[^{_NOT_LETTERS}]|[0-9\u0300-\u0306\u0309-\u036f]|_\{{\w+\}}|_∞|_(?![{{(]))*+"
+)
+_NAME = re.compile(rf"({_WORD})([\u0307\u0308]?)([{''.join(PRIMES)}]*)")
+_ORDER = r"(?:\^|\*\*)[0-9]{1,3}|[²³⁴-⁹]"
+_LEIBNIZ = re.compile(
+    rf"d(?P<order>{_ORDER}|[2-9])?\s*(?:(?P<of>{_WORD})(?:\((?P<at>{_WORD})\))?\s*)?"
+    rf"/\s*d ?(?P<by>{_WORD})(?P<again>{_ORDER})?"
+)
+_SPACE = re.compile(r"[\s\u200b\u2061\ufeff]+")
+_BRACKET = re.compile(r"\s*(?:\(|(?:\^[0-9]+|[²³])\s*\()")
+
+
+def scan_plain(text: str, scope: Scope, *, seeking: bool = False) -> list[Token]:
+    """`seeking` says that the states are still to be found: a leading `dx/ds` is a derivative."""
+    tokens: list[Token] = []
+    at = 0
+    while at < len(text):
+        leads = seeking and not any(token.kind == "=" for token in tokens)
+        if match := _SPACE.match(text, at):
+            pass
+        elif (match := _LEIBNIZ.match(text, at)) and (found := _derivative(match, scope, leads)):
+            tokens += found
+        elif match := NUMBER.match(text, at):
+            tokens.append(Token("number", match.span(), match[0]))
+        elif match := SUPERSCRIPT.match(text, at):
+            tokens += raised(match)
+        elif match := _NAME.match(text, at):
+            tokens += _name(match, scope)
+        elif match := SIGN.match(text, at):
+            tokens.append(Token(SIGNS[match[0]], match.span()))
+        elif text[at] in "_{}":
+            tokens.append(Token(text[at], (at, at + 1)))
+        else:
+            raise stray(text, at)
+        at = match.end() if match else at + 1
+    return [*tokens, Token("end", (at, at))]
+
+
+def _name(match: re.Match[str], scope: Scope) -> list[Token]:
+    word, dots, primes = match.groups()
+    parts = unicodedata.normalize("NFD", word + dots)
+    order = {"\u0307": 1, "\u0308": 2}.get(parts[-1], 0)
+    if order and (dots or order == 1 or parts[:-1] in scope.states) and len(parts) == 2:
+        name = Token("name", match.span(), canonical(parts[0]))
+        return [Token("d/d", match.span(), scope.time, order), name]
+    if len(parts) == 2 and parts[1] in ACCENTS:
+        word = f"{parts[0]}_{ACCENTS[parts[1]]}"
+    name = canonical(re.sub("[{}]", "", word) + dots) + "'" * sum(PRIMES[p] for p in primes)
+    function = builtin(name)
+    own = name in scope.functions or (name in scope.declared and not name.islower())
+    if function and not own and _BRACKET.match(match.string, match.end()):
+        return [Token("function", match.span(), function)]
+    return [Token("name", match.span(), name)]
+
+
+def _derivative(match: re.Match[str], scope: Scope, leads: bool) -> list[Token]:
+    """The tokens of `dx/dt`, or none where this is a quotient of names, as `dose/day` is."""
+    order, again = (
+        int((match[key] or "1").translate(RAISED).lstrip("^*")) for key in ("order", "again")
+    )
+    of, by = canonical(match["of"] or ""), canonical(match["by"])
+    if match["order"] and match["order"].isascii() and match["order"].isdigit():
+        if not by.endswith(match["order"]) or not of:
+            return []
+        by, again = by[:-1], order
+    if f"d{of}" in GREEK or f"d{by}" in GREEK:
+        return []
+    state = unprimed(of)[0] in scope.states
+    if not of:
+        if f"d{by}" in scope.declared or (by not in (scope.time, *TIMES) and len(by) > 1):
+            return []
+        if by not in (scope.time, *TIMES) and not _BRACKET.match(match.string, match.end()):
+            return []
+    elif not (state and by == scope.time):
+        if f"d{of}" in scope.declared or not (leads or by in (scope.time, *TIMES)):
+            return []
+    if order != again or order == 0 or canonical(match["at"] or by) != by:
+        message = "the two halves of this derivative do not match; write it as in d^2x/dt^2"
+        raise fault(match.string, match.span(), message)
+    operator = Token("d/d", match.span(), by, order)
+    return [operator, Token("name", match.span(), of)] if of else [operator]

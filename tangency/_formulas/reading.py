@@ -1,0 +1,118 @@
+"""Text to trees, formulas, names and assumptions."""
+
+import re
+from dataclasses import replace
+
+import sympy as sp
+
+from derivations.conditions import Condition
+from derivations.errors import InputError
+from tangency._formulas.lowering import lower
+from tangency._formulas.names import symbol
+from tangency._formulas.parser import Parser
+from tangency._formulas.plain_scanner import scan_plain
+from tangency._formulas.printing import to_plain
+from tangency._formulas.records import NO_NAMES, Chain, Formula, Scope
+from tangency._formulas.tokens import fault
+from tangency._formulas.tree import Constant, Indexed, Name, Node, Relation, Statements
+from tangency._limits import EXPANDED_DEPTH, FORMULA_LENGTH
+
+_LATEX = re.compile(r"\s*(?:\$\$(.*)\$\$|\$(.*)\$|\\\[(.*)\\\]|\\\((.*)\\\))\s*", re.DOTALL)
+
+
+def parse(text: str, scope: Scope = NO_NAMES, *, seeking: bool = False) -> Node:
+    """The tree of `text`, which is LaTeX if it stands between dollar signs.
+
+    `seeking` is for a first look, to find the states and other names that `scope` still lacks.
+    """
+    if len(text) > FORMULA_LENGTH:
+        raise InputError(
+            f"the formula has {len(text):,} characters, past the limit of {FORMULA_LENGTH:,}; "
+            "split it with 'let'"
+        )
+    if latex := _LATEX.fullmatch(text):
+        from tangency._formulas.latex_scanner import scan_latex
+
+        tokens = scan_latex(text, latex.span(latex.lastindex or 0), scope, seeking=seeking)
+    else:
+        tokens = scan_plain(text, scope, seeking=seeking)
+    parser = Parser(text, tokens, scope, latex=bool(latex), seeking=seeking)
+    tree = parser.statements()
+    level = [tree]
+    for _ in range(EXPANDED_DEPTH):
+        level = [arg for node in level for arg in node.args]
+    if level:
+        raise parser.too_deep(level[0].span)
+    return tree
+
+
+def statements(tree: Node) -> tuple[Node, ...]:
+    return tree.args if isinstance(tree, Statements) else (tree,)
+
+
+def formula(text: str) -> sp.Expr:
+    """The SymPy expression for a formula in plain text, or in LaTeX between dollar signs.
+
+    Every name is a real symbol, and a decimal is the exact rational that it spells.
+    """
+    if not isinstance(text, str):
+        raise InputError(f"text: expected a string, not {type(text).__name__}")
+    return read_formula(text).expr
+
+
+def read_formula(text: str, scope: Scope = NO_NAMES) -> Formula:
+    return lower(parse(text, scope), scope, text)
+
+
+def read_chain(text: str, scope: Scope = NO_NAMES) -> Chain:
+    tree = parse(text, scope)
+    if isinstance(tree, Statements):
+        raise fault(text, tree.args[1].span, "a second formula starts here; give one at a time")
+    return chain_of(tree, scope, text)
+
+
+def chain_of(tree: Node, scope: Scope, text: str) -> Chain:
+    if not isinstance(tree, Relation):
+        return Chain(text, (lower(tree, scope, text),), ())
+    sides = (replace(lower(side, scope, text), text=to_plain(side)) for side in tree.args)
+    return Chain(text, tuple(sides), tree.operators)
+
+
+def read_symbol(text: str) -> sp.Symbol:
+    """The symbol for one name in any spelling, such as `ρ`, `b'`, `x[t-1]` or `P(1,0)`."""
+    match tree := parse(text, seeking=True):
+        case Constant():
+            raise InputError("'pi' is the constant 3.14…; choose another name")
+        case Name(name):
+            return symbol(name)
+        case Indexed():
+            return symbol(to_plain(tree))
+    raise InputError(f"'{text[:60]}' is no name; write one such as rho, N1 or b_max")
+
+
+def read_assumption(text: str, scope: Scope = NO_NAMES) -> tuple[Condition, ...]:
+    """The conditions in `0 < p <= 1`, `a > 0, b > 0` or `a, b > 0`, and in their domains."""
+    conditions: list[Condition] = []
+    waiting: list[Node] = []
+    for tree in statements(parse(text, scope)):
+        if isinstance(tree, Name):
+            waiting.append(tree)
+            continue
+        if not isinstance(tree, Relation) or (waiting and len(tree.args) > 2):
+            raise fault(text, tree.span, "expected an inequality, such as x > 0 or 0 < p < 1")
+        for first in (*waiting, tree.args[0]):
+            chain = chain_of(replace(tree, args=(first, *tree.args[1:])), scope, text)
+            for at, operator in enumerate(chain.operators):
+                left, right = chain.sides[at : at + 2]
+                conditions += [Condition.between(left.expr, operator, right.expr)]
+                conditions += [*left.domain, *right.domain]
+        waiting = []
+    if waiting:
+        raise fault(text, waiting[0].span, "expected an inequality, such as x > 0 or 0 < p < 1")
+    return tuple(dict.fromkeys(conditions))
+
+
+def names_in(text: str) -> frozenset[str]:
+    """The canonical names in `text`, read with nothing declared."""
+    nodes = list(parse(text, seeking=True).walk())
+    return frozenset(node.name for node in nodes if isinstance(node, Name))
