@@ -1,0 +1,1 @@
+"""Probability laws, derived from the rules of their events."""

@@ -1,0 +1,89 @@
+"""Coupled events in stages, and the probabilities that they give to a group of n items.
+
+An event happens to the first item at its rate b. Each later item copies the one before it with
+probability r, the coupling, and is otherwise drawn afresh. That is the stationary two-state Markov
+chain with lag-one correlation r (Klotz 1973, Ann. Statist. 1, 373). The items to which the event
+happened, and the others, each go on in their order to a further event or end in an outcome.
+
+The recursions use only + − ×, so they run alike on polynomials and on arrays of numbers.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+Tally: TypeAlias = tuple[int, ...]
+"""A class: how many items of a group end in each outcome."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """A branch is a further event or the name of an outcome. No coupling means independence."""
+
+    rate: sp.Symbol
+    coupling: sp.Symbol | None
+    then: "Event | str"
+    otherwise: "Event | str"
+
+    def walk(self) -> Iterator["Event | str"]:
+        yield self
+        for branch in (self.then, self.otherwise):
+            yield from [branch] if isinstance(branch, str) else branch.walk()
+
+    @property
+    def stages(self) -> tuple["Event", ...]:
+        return tuple(node for node in self.walk() if isinstance(node, Event))
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(node for node in self.walk() if isinstance(node, str)))
+
+    @property
+    def couplings(self) -> tuple[sp.Symbol, ...]:
+        return tuple(dict.fromkeys(e.coupling for e in self.stages if e.coupling is not None))
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return tuple(dict.fromkeys((*(e.rate for e in self.stages), *self.couplings)))
+
+
+def chain(b: Any, r: Any, n: int) -> list[list[Any]]:
+    """`chain(b, r, n)[m][k]` is the probability of k events among m items, for m up to n."""
+    enter, leave = (1 - r) * b, (1 - r) * (1 - b)
+    stay_in, stay_out = r + enter, r + leave
+    zero = 0 * b
+    # By the number of events so far: the last item had the event, or had not.
+    hit, miss = [zero, b], [1 - b, zero]
+    rows = [[zero + 1]]
+    for _ in range(n):
+        pairs = list(zip(hit, miss, strict=True))
+        rows.append([h + m for h, m in pairs])
+        hit = [zero, *(h * stay_in + m * enter for h, m in pairs)]
+        miss = [*(h * leave + m * stay_out for h, m in pairs), zero]
+    return rows
+
+
+def compose(
+    root: Event, sizes: Sequence[int], rows: Callable[[Event], list[list[Any]]]
+) -> dict[Tally, Any]:
+    """The probability of each class, for groups of each size. `rows(event)` is its `chain`."""
+    outcomes = root.outcomes
+    chains = {event: rows(event) for event in root.stages}
+
+    @cache
+    def law(node: Event | str, n: int) -> dict[Tally, Any]:
+        if isinstance(node, str):
+            return {tuple(n * (outcome == node) for outcome in outcomes): 1}
+        total: dict[Tally, Any] = {}
+        for k, weight in enumerate(chains[node][n]):
+            sides = law(node.then, k).items(), law(node.otherwise, n - k).items()
+            for (left, p), (right, q) in product(*sides):
+                tally = tuple(i + j for i, j in zip(left, right, strict=True))
+                total[tally] = total.get(tally, 0) + weight * p * q
+        return total
+
+    return {tally: p for n in sizes for tally, p in sorted(law(root, n).items())}

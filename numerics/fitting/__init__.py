@@ -1,0 +1,1 @@
+"""Probability laws fitted to counts by maximum likelihood."""
