@@ -7,8 +7,8 @@ from . import testing as testing
 from ._claims.checking import check as check
 from ._claims.loading import ClaimsFile as ClaimsFile
 from ._claims.loading import load as load
-from ._claims.verdicts import Report as Report
-from ._claims.verdicts import Result as Result
+from ._claims.results import Report as Report
+from ._claims.results import Result as Result
 from ._claims.verdicts import Verdict as Verdict
 from ._declare import model as model
 from ._derive import derive as derive

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import sympy as sp
 
 from derivations.conditions import Condition
 from derivations.errors import InputError, located
 from derivations.system import System
+from tangency._claims.document import named_strings, string, strings
 from tangency._claims.verdicts import Printed, Verdict
-from tangency._formulas import Chain, Formula, Scope, read_chain, read_formula
-from tangency._model import Model
+from tangency._formulas import Chain, Formula, Scope, read_chain, read_formula, substituted
+from tangency._model import Model, with_values
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Claim:
     tolerance: sp.Rational | None = None
     expect: Verdict | None = None
     where: str = ""
+    folder: Path = field(default_factory=Path)
+    """Where the files that it names are."""
+    place: str = ""
+    """The file, line and id, for messages."""
 
     @property
     def nominal(self) -> dict[sp.Symbol, sp.Expr]:
@@ -47,7 +53,13 @@ class Claim:
 
     def system(self) -> System:
         """The model's equations under this claim's `at` and `assume`. `rounded` stays symbolic."""
-        return replace(self.model.require_system().substitute(self.at), assume=self.assume)
+        if not self.model.name:
+            raise InputError('this kind needs equations; name their model with model = "…"')
+        system = self.model.require_system()
+        for name in (*self.at, *self.rounded):
+            if name in (*system.states, system.time):
+                raise InputError(f"'{name}' is no parameter, so this kind cannot give it a value")
+        return replace(with_values(system, self.at), assume=self.assume)
 
     def formula(self, text: str, scope: Scope | None = None) -> Formula:
         """Read a formula, and put in `let` and `at`."""
@@ -59,37 +71,22 @@ class Claim:
         return replace(chain, sides=tuple(map(self.resolve, chain.sides)))
 
     def resolve(self, formula: Formula) -> Formula:
-        formula = self.model.resolve(formula)
-        return replace(
-            formula,
-            expr=formula.expr.xreplace(self.at),
-            domain=tuple(condition.substitute(self.at) for condition in formula.domain),
-        )
+        return substituted(self.model.resolve(formula), dict(self.at))
 
     def has(self, key: str) -> bool:
         return self.printed is not None if key == "printed" else key in self.options
 
     def text(self, key: str) -> str:
         """The value of `printed` or of an own key, which must be one string."""
-        value = self._value(key)
-        if not isinstance(value, str):
-            raise InputError(f'{key}: expected one string, as in {key} = "…"')
-        return value
+        return string({key: self._value(key)}, key)
 
     def texts(self, key: str) -> list[str]:
         """Likewise for a list of strings. One string counts as a list of one."""
-        value = self._value(key)
-        items = [value] if isinstance(value, str) else value
-        if not isinstance(items, list) or not all(isinstance(item, str) for item in items):
-            raise InputError(f'{key}: expected a list of strings, as in {key} = ["…", "…"]')
-        return [str(item) for item in items]
+        return strings({key: self._value(key)}, key)
 
     def table(self, key: str) -> dict[str, str]:
         """Likewise for a table of strings."""
-        value = self._value(key)
-        if not isinstance(value, dict) or not all(isinstance(v, str) for v in value.values()):
-            raise InputError(f'{key}: expected a table of strings, as in {key} = {{ x = "…" }}')
-        return {name: str(item) for name, item in value.items()}
+        return named_strings({key: self._value(key)}, key)
 
     def formulas(self, key: str, scope: Scope | None = None) -> dict[str, Formula]:
         """A table of formulas, under the names as the user spelt them."""
