@@ -141,10 +141,10 @@ class _Lowering:
             else:
                 above.append(self._power(base, exponent))
         # x/10 is correctly rounded, and x·0.1 is not.
-        if constant.is_Rational and abs(constant.p) == 1 and constant.q.bit_count() > 1:
-            if constant.q < 2**53:
-                below.append(self.emit.constant(constant.q))
-                constant = sp.Integer(constant.p)
+        unit_fraction = constant.is_Rational and abs(constant.p) == 1 and constant.q < 2**53
+        if unit_fraction and constant.q.bit_count() > 1:
+            below.append(self.emit.constant(constant.q))
+            constant = sp.Integer(constant.p)
         if abs(constant) != 1 or not above or not constant.is_Integer:
             above.insert(0, self.value(constant))
         elif constant == -1:

@@ -95,7 +95,7 @@ class Builder:
 
     @contextmanager
     def repeat(self) -> Iterator[Callable[[ir.Value], None]]:
-        """An endless loop. It yields `leave_unless(truth)`, which takes a scalar like `mask.any()`."""
+        """An endless loop. It yields `leave_unless(truth)`, for a scalar like `mask.any()`."""
         head, after = self.ir.append_basic_block(), self.ir.append_basic_block()
         self.ir.branch(head)
         self.ir.position_at_end(head)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from codegen.blocks import Array
 from derivations.errors import InputError, unknown
-from numerics.ulps import rounded, sample, settled, ulps
+from numerics.kernels.ulps import rounded, sample, settled, ulps
 from tangency._kernels.arrays import real_array
 
 _ZOOMS = (2.0**-6, 2.0**-12, 2.0**-18, 2.0**-24)

@@ -11,15 +11,13 @@ import sympy as sp
 
 from codegen.blocks import Array, Fill, fill_in_blocks
 from derivations.errors import InputError, unknown
-from numerics.routines import Routine
-from numerics.ulps import rounded, settled
+from numerics.kernels.routines import Routine
+from numerics.kernels.ulps import rounded, settled
 from tangency._kernels.accuracy import Accuracy, worst_error
 from tangency._kernels.arrays import Shape, apart_from, checked_outputs, common_shape, real_array
 
 Backend = Literal["auto", "llvm", "numpy", "mpmath"]
 
-_WORTH_COMPILING = 10_000
-"""A call with fewer points never starts the compiler."""
 _NUMPY_BLOCK = 2**13
 _PLAIN_NUMBERS = frozenset({float, int, np.float64})
 
@@ -31,18 +29,12 @@ class Kernel:
     from several threads at once.
     """
 
-    def __init__(
-        self,
-        routine: Routine,
-        args: Sequence[sp.Expr],
-        shapes: Shape | list[Shape],
-        backend: Backend,
-    ) -> None:
-        """`shapes` gives the axes that a result has after the broadcast ones. A list gives tuples."""
+    def __init__(self, routine: Routine, shapes: Shape | list[Shape], backend: Backend) -> None:
+        """`shapes` gives a result's axes after the broadcast ones. A list of them gives tuples."""
         if backend not in get_args(Backend):
             raise unknown("back end", str(backend), get_args(Backend))
-        self._recipe = (routine, tuple(args), shapes, backend)
-        self._routine, self._args, self._wanted = routine, tuple(args), backend
+        self._recipe = (routine, shapes, backend)
+        self._routine, self._args, self._wanted = routine, routine.args, backend
         self._several = isinstance(shapes, list)
         self._shapes = shapes if isinstance(shapes, list) else [shapes]
         self._obstacle = routine.obstacle
@@ -74,7 +66,7 @@ class Kernel:
         return self
 
     def __call__(self, *values: Any, out: Any = None, threads: int = 1) -> Any:
-        """Evaluate at `values`. `out` receives the result: an array, or a tuple with one for each."""
+        """Evaluate at `values`. `out` takes the result: an array, or a tuple of them."""
         if len(values) != len(self._args):
             names = ", ".join(map(str, self._args))
             raise InputError(
@@ -123,7 +115,7 @@ class Kernel:
         return tuple(returned) if self._several else returned[0]
 
     def _choose(self, points: int) -> tuple[Fill, int]:
-        if points >= _WORTH_COMPILING or self._wanted == "llvm":
+        if points >= self._routine.worth_compiling or self._wanted == "llvm":
             self.compile()
         if self._compiled is not None:
             return self._compiled, self._routine.compiled_block

@@ -1,67 +1,97 @@
 """The functions that make kernels."""
 
-import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
-from sympy.logic.boolalg import Boolean
 
-from derivations.errors import InputError
-from derivations.system import symbols_of
-from numerics.routines import Formulas
+from codegen.roots.families import real_roots
+from codegen.roots.folds import folds
+from derivations.errors import InputError, located
+from numerics.kernels.roots import Folds, Roots
+from numerics.kernels.routines import Formulas
+from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._kernels.arrays import Shape
 from tangency._kernels.calling import Backend, Kernel
+from tangency._kernels.reading import Argument, arguments, expression, listed_arguments
+from tangency._model import Model, listed
 
 
-def kernel(expr: Any, args: Sequence[sp.Expr | str], *, backend: Backend = "auto") -> Kernel:
+def kernel(expr: Any, args: Sequence[Argument], *, backend: Backend = "auto") -> Kernel:
     """`expr` as a fast and accurate function of arrays, one for each of `args`.
 
     An expression, or its text, gives an array of the broadcast shape. A matrix adds its two axes
     at the end, and a list gives a tuple with a result for each item.
     """
+    named = listed_arguments(args)
     several = isinstance(expr, list | tuple | sp.Tuple)
-    items = [_entries(item, args) for item in (expr if several else [expr])]
-    exprs = tuple(entry for entries, _ in items for entry in entries)
-    shapes = [shape for _, shape in items]
-    arguments = _arguments(args, exprs)
-    return Kernel(Formulas(exprs, arguments), arguments, shapes if several else shapes[0], backend)
+    exprs: list[sp.Expr] = []
+    shapes: list[Shape] = []
+    for item in expr if several else [expr]:
+        matrix = isinstance(item, sp.MatrixBase | sp.NDimArray)
+        exprs += sp.flatten(item.tolist()) if matrix else [expression(item, named)]
+        shapes.append(tuple(map(int, item.shape)) if matrix else ())
+    routine = Formulas(tuple(exprs), arguments(named, exprs))
+    return Kernel(routine, shapes if several else shapes[0], backend)
 
 
-def _entries(item: Any, args: Sequence[sp.Expr | str]) -> tuple[list[sp.Expr], Shape]:
-    if isinstance(item, sp.MatrixBase | sp.NDimArray):
-        return sp.flatten(item.tolist()), tuple(map(int, item.shape))
-    return [_expression(item, args)], ()
+def roots_kernel(
+    polynomial: Any, variable: Argument, args: Sequence[Argument], *, backend: Backend = "auto"
+) -> Kernel:
+    """All real roots in `variable`, each within 1 ulp, as a function of arrays for `args`.
+
+    The result has one more axis, as long as the degree. Along it the roots ascend, each as often
+    as its multiplicity, and NaN fills the rest.
+    """
+    named = listed_arguments([variable, *listed_arguments(args)])
+    if isinstance(polynomial, sp.Eq):
+        polynomial = polynomial.lhs - polynomial.rhs
+    expr = expression(polynomial, named)
+    if not isinstance(expr, sp.Expr):
+        raise InputError(f"{expr} is not a polynomial; pass an expression or an equation")
+    unknown, *parameters = arguments(named, [expr])
+    solutions = real_roots(expr, unknown)
+    return Kernel(Roots(solutions, tuple(parameters)), (solutions.most,), backend)
 
 
-def _expression(item: Any, args: Sequence[sp.Expr | str]) -> sp.Expr:
-    if isinstance(item, sp.Poly):
-        return item.as_expr()
-    if isinstance(item, numbers.Real):
-        return sp.sympify(item, strict=True)
-    if isinstance(item, sp.Expr | Boolean) and not item.is_Matrix:
-        return item
-    raise InputError(
-        f"cannot make a kernel of {item!r:.40}: expected a SymPy expression, its text, a matrix, "
-        "or a flat list of those"
+def fold_kernel(
+    model: Model,
+    *,
+    vary: Argument,
+    args: Sequence[Argument] | None = None,
+    at: Mapping[Any, Any] | None = None,
+    backend: Backend = "auto",
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Kernel:
+    """The folds in the parameter `vary`, as a function of arrays for the other parameters.
+
+    A call gives a tuple: the parameter's values, and then each state's. Each has one more axis,
+    along which the parameter ascends and NaN fills the rest. The arguments are `args`, or else
+    all the parameters that have no value in `at`, in order of name.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"model: expected a Model, not {type(model).__name__}; see tangency.model")
+    with located("vary"):
+        if len(names := listed(vary)) != 1:
+            raise InputError("a fold is found in one parameter; name one")
+        if (varied := model.symbol(names[0])) not in model.require_system().parameters:
+            raise InputError(f"'{varied}' is no parameter of the equations; name one that is")
+    with located("args"):
+        chosen = None if args is None else [model.symbol(arg) for arg in listed(args)]
+    free = model.system_at(at).parameters if chosen is None else chosen
+    others = arguments([p for p in free if chosen or p != varied], [])
+    system = model.system_at(at, free=[varied, *others])
+    if clash := [p for p in others if p in (varied, *system.states)]:
+        raise InputError(f"args: '{clash[0]}' is a result of this kernel; leave it out")
+    if not system.autonomous:
+        raise InputError("the equations depend on time, so they have no folds; hold it fixed")
+    known = {varied, *system.states, *others}
+    system = replace(
+        system,
+        assume=tuple(c for c in system.assume if c.expr.free_symbols <= known),
+        domain=tuple(c for c in system.domain if c.expr.free_symbols <= known),
     )
-
-
-def _arguments(args: Any, exprs: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
-    """`args`, with each name replaced by the symbol of `exprs` that bears it."""
-    if isinstance(args, str | sp.Symbol):
-        args = [args]
-    if not isinstance(args, Iterable) or isinstance(args, set | frozenset):
-        raise InputError(f"args = {args!r:.40}: expected a list of symbols, in the order of a call")
-    symbols = symbols_of(exprs)
-    found = []
-    for arg in args:
-        if isinstance(arg, str):
-            arg = next((s for s in symbols if str(s) == arg), sp.Symbol(arg, real=True))
-        if not isinstance(arg, sp.Symbol | AppliedUndef | sp.Derivative | sp.Indexed):
-            raise InputError(f"the argument {arg!r:.40} is not a symbol or the name of one")
-        if arg in found:
-            raise InputError(f"the argument {arg} is listed twice; list it once")
-        found.append(arg)
-    return tuple(found)
+    solutions = within_budget(folds, system, varied, timeout=timeout)
+    routine = Folds(solutions, others, system, varied)
+    return Kernel(routine, [(solutions.most,)] * solutions.shown, backend)

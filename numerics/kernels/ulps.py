@@ -39,7 +39,7 @@ def rounded(number: Any) -> float:
 
 
 def ulps(value: float, true: Any) -> float:
-    """|value − true| in units of the spacing of doubles at `true`. A wrong NaN is infinitely off."""
+    """|value − true| over the spacing of doubles at `true`. A wrong NaN is infinitely off."""
     nearest = rounded(true)
     if not (math.isfinite(nearest) and math.isfinite(value)):
         return 0.0 if value == nearest or (math.isnan(value) and math.isnan(nearest)) else math.inf

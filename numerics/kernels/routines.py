@@ -18,6 +18,10 @@ from codegen.rewrites import stabilise
 class Routine:
     """A function from doubles to a fixed number of doubles. It pickles, and holds no code."""
 
+    args: tuple[sp.Expr, ...]
+
+    worth_compiling = 10_000
+    """A call with fewer points never starts the compiler."""
     compiled_block = 2**22
     """The most points that one call of `compiled()` may be given."""
 

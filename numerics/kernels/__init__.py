@@ -1,0 +1,1 @@
+"""The numbers behind a kernel: its routines, and their errors."""

@@ -1,0 +1,76 @@
+"""The expressions and arguments that a kernel is made from, given as SymPy objects or as text."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from derivations.errors import InputError
+from derivations.system import symbols_of
+from tangency._formulas import Scope, read_formula, read_symbol
+
+Argument = sp.Expr | str
+
+
+def listed_arguments(args: Any) -> list[Argument]:
+    if isinstance(args, str | sp.Symbol):
+        return [args]
+    if not isinstance(args, Iterable) or isinstance(args, set | frozenset):
+        raise InputError(f"args = {args!r:.40}: expected a list of symbols, in the order of a call")
+    args = list(args)
+    for arg in args:
+        if not isinstance(arg, str | sp.Symbol | AppliedUndef | sp.Derivative | sp.Indexed):
+            raise InputError(f"the argument {arg!r:.40} is not a symbol or the name of one")
+    return args  # type: ignore[no-any-return]
+
+
+def expression(item: Any, args: Sequence[Argument]) -> sp.Expr:
+    """In text, the name of one of `args` stands for that argument."""
+    if isinstance(item, str):
+        formula = read_formula(item, Scope(declared=frozenset(map(_canonical, args)))).expr
+        own = {_canonical(arg): arg for arg in args if not isinstance(arg, str)}
+        return formula.xreplace({s: own[s.name] for s in formula.free_symbols if s.name in own})
+    if isinstance(item, sp.Poly):
+        return item.as_expr()
+    if isinstance(item, numbers.Real):
+        return sp.sympify(item, strict=True)
+    if isinstance(item, sp.Expr | Boolean) and not item.is_Matrix:
+        return item
+    raise InputError(
+        f"cannot make a kernel of {item!r:.40}: expected a SymPy expression, its text, a matrix, "
+        "or a flat list of those"
+    )
+
+
+def arguments(args: Sequence[Argument], exprs: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
+    """`args`, with each name replaced by the symbol of `exprs` that bears it."""
+    symbols = symbols_of(exprs)
+    found = []
+    for arg in args:
+        if isinstance(arg, str):
+            named = [s for s in symbols if str(s) == arg]
+            named = named or [s for s in symbols if _canonical(s) == _canonical(arg)]
+            if len(named) > 1:
+                raise InputError(f"several symbols are named '{arg}'; pass the symbols themselves")
+            arg = named[0] if named else sp.Symbol(arg, real=True)
+        if arg in found:
+            raise InputError(f"the argument {arg} is listed twice; list it once")
+        found.append(arg)
+    unused = {str(arg) for arg in found if arg not in symbols}
+    for symbol in symbols:
+        if symbol not in found and str(symbol) in unused:
+            raise InputError(
+                f"the expression's {symbol} is not the argument {symbol}, since their "
+                f"assumptions differ; pass the same symbol, or the name '{symbol}'"
+            )
+    return tuple(found)
+
+
+def _canonical(arg: Argument) -> str:
+    with suppress(InputError):
+        return str(read_symbol(str(arg)).name)
+    return str(arg)
