@@ -51,6 +51,15 @@ def _subdominant(roots: list[acb]) -> acb | None:
     return second if alone else None
 
 
+def all_roots(polynomial: Coefficients) -> list[acb]:
+    """Each root of a polynomial of constants, as often as it counts, to more than 53 bits."""
+    with ctx.workprec(128):
+        roots = _roots(polynomial, tuple(enclose(c, bits=256) for c in polynomial))
+    if len(roots) < len(polynomial) - 1 or any(root.rel_accuracy_bits() < 53 for root in roots):
+        raise UndecidedError("the roots could not be told apart; give the entries as decimals")
+    return roots
+
+
 def _roots(polynomial: Coefficients, balls: tuple[arb, ...]) -> list[acb]:
     """All roots, each as often as it counts, or none if they could not be told apart."""
     if is_rational(polynomial):

@@ -46,6 +46,10 @@ class ByStage:
     def size(self) -> int:
         return int(self.projection.matrix.rows)
 
+    @property
+    def stages(self) -> list[sp.Integer]:
+        return [sp.Integer(i + 1) for i in range(self.size)]
+
     @cached_property
     def minimal(self) -> Coefficients | None:
         """The minimal polynomial of λ, where the characteristic polynomial is rational."""
@@ -61,8 +65,7 @@ class ByStage:
 
     @property
     def rate(self) -> sp.Expr:
-        if self.growth == 0:
-            raise UndecidedError("r is undefined: lambda = 0, as no stage leads back to itself")
+        self.require_growth()
         return sp.log(self.growth)
 
     @cached_property
@@ -89,6 +92,10 @@ class ByStage:
     def stable_share(self, stage: sp.Expr) -> sp.Expr:
         return self._at_growth(self._right[self._index(stage)]) / self._total("w")
 
+    def left_share(self, stage: sp.Expr) -> sp.Expr:
+        """The reproductive value, scaled to sum to 1."""
+        return self._at_growth(self._left[self._index(stage)]) / self._total("v")
+
     def reproductive_value(self, stage: sp.Expr) -> sp.Expr:
         value = self._at_growth(self._left[self._index(stage)])
         self._total("v")
@@ -102,21 +109,29 @@ class ByStage:
     def sensitivity(self, row: sp.Expr, column: sp.Expr) -> sp.Expr:
         """∂λ/∂a(i, j) = adj(λI − A)(j, i) / p′(λ)."""
         i, j = self._index(row), self._index(column)
-        if self._slope == 0:
-            raise UndecidedError(
-                "sensitivities and elasticities are undefined: lambda is a repeated root, "
-                "so it has no derivative"
-            )
+        self.require_simple()
         if i not in self._columns:
             unit = [int(k == i) for k in range(self.size)]
             self._columns[i] = self.projection.adjugate_times(unit)
         return self._at_growth(self._columns[i][j]) / self._slope
 
     def elasticity(self, row: sp.Expr, column: sp.Expr) -> sp.Expr:
-        if self.growth == 0:
-            raise UndecidedError("elasticities are undefined: lambda = 0")
+        self.require_growth()
         entry = self.projection.matrix[self._index(row), self._index(column)]
         return entry * self.sensitivity(row, column) / self.growth
+
+    def require_simple(self) -> None:
+        if self._slope == 0:
+            raise UndecidedError(
+                "sensitivities and elasticities are undefined: lambda is a repeated root, "
+                "so it has no derivative"
+            )
+
+    def require_growth(self) -> None:
+        if self.growth == 0:
+            raise UndecidedError(
+                "r and the elasticities are undefined: lambda = 0, as no stage leads back to itself"
+            )
 
     @cached_property
     def _right(self) -> list[Coefficients]:

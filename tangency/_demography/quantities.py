@@ -26,15 +26,12 @@ def put_in(model: "Model", expr: sp.Expr, at: Values) -> sp.Expr:
 
     A name of the user's own stays as it is: one in `let`, in `at`, or in the table or matrix.
     """
-    source = _source(model)
-    if source is None:
+    if _source(model) is None:
         return expr
     population = population_of(model, at)
-    own = {*source.free_symbols, *model.let, *at}
     values = {
         symbol: population.NAMES[symbol.name](population)  # type: ignore[arg-type]
-        for symbol in sorted(expr.free_symbols - own, key=str)
-        if symbol.name in population.NAMES
+        for symbol in sorted((expr.free_symbols & names_given(model)) - at.keys(), key=str)
     }
     for call in sorted(expr.atoms(AppliedUndef), key=str):
         if call.name in population.FUNCTIONS:
@@ -44,6 +41,14 @@ def put_in(model: "Model", expr: sp.Expr, at: Values) -> sp.Expr:
                     raise InputError(f"expected {call.name}({parameters})")
                 values[call] = function(population, *(put_in(model, a, at) for a in call.args))
     return expr.xreplace(values)
+
+
+def names_given(model: "Model") -> set[sp.Symbol]:
+    """The quantities that the model gives by name, less those that the user has named too."""
+    if (source := _source(model)) is None:
+        return set()
+    names = ByAge.NAMES if isinstance(source, LifeTable) else ByStage.NAMES
+    return {sp.Symbol(name, real=True) for name in names} - {*model.parameters, *model.let}
 
 
 def conditions_of(model: "Model", at: Values) -> tuple[Condition, ...]:
@@ -57,6 +62,21 @@ def population_of(model: "Model", at: Values) -> ByAge | ByStage:
     return _checked(source)[0]
 
 
+def table_of(model: "Model", at: Values) -> ByAge:
+    if not isinstance(population := population_of(model, at), ByAge):
+        raise InputError("this needs a life table, and the model has a matrix")
+    return population
+
+
+def matrix_of(model: "Model", at: Values) -> ByStage:
+    if not isinstance(population := population_of(model, at), ByStage):
+        raise InputError(
+            "this needs a matrix, and the model has a life table; "
+            "make one with tangency.model(matrix=leslie_matrix(model))"
+        )
+    return population
+
+
 def _source(model: "Model") -> LifeTable | sp.ImmutableMatrix | None:
     return model.life_table if model.matrix is None else model.matrix
 
@@ -65,7 +85,7 @@ def _with_values(model: "Model", at: Values) -> LifeTable | sp.ImmutableMatrix |
     source = _source(model)
     if source is None or not source.free_symbols:
         return source
-    source = source.xreplace(dict(model.let)).xreplace(dict(at))
+    source = source.xreplace(dict(model.own)).xreplace(model.let).xreplace(dict(at))
     entries = (*source.survival, *source.fecundity) if isinstance(source, LifeTable) else source
     for entry in entries:
         if calls := entry.atoms(AppliedUndef):

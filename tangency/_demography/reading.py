@@ -13,7 +13,8 @@ from tangency._demography.by_age import ByAge
 from tangency._demography.by_stage import ByStage
 from tangency._demography.validity import life_table_conditions, matrix_conditions
 from tangency._files.tables import read_table
-from tangency._formulas import Scope, read_formula, read_symbol
+from tangency._formulas import Scope
+from tangency._formulas.foreign import formula_of
 
 COLUMNS = {
     "x": ("age", "âge", "ages", "age class", "pivotal age", "day", "days", "week", "year"),
@@ -104,12 +105,12 @@ def _life_table(
 
 
 def _entry(cell: Any, scope: Scope) -> sp.Expr:
-    if isinstance(cell, sp.Expr):
-        exact = {number: sp.Rational(str(number)) for number in cell.atoms(sp.Float)}
-        return cell.xreplace(exact | {s: read_symbol(s.name) for s in cell.free_symbols})
-    if not str(cell).strip():
+    if isinstance(cell, str) and not cell.strip():
         raise InputError("the cell is empty; write 0 if that is meant")
-    return read_formula(str(cell), scope).expr
+    formula = formula_of(cell, scope)
+    if any(condition.expr.is_Rational for condition in formula.domain):
+        raise InputError(f"'{cell}' is not a real, finite number")
+    return formula.expr
 
 
 def _is_list(value: Any) -> bool:

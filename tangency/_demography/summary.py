@@ -83,7 +83,7 @@ def _by_stage(population: ByStage) -> dict[str, tuple[list[Step], list[Item]]]:
         polynomial = evaluate(projection.characteristic, _LAMBDA)
         steps.append(Step("characteristic equation", (equation(polynomial, sp.S.Zero),)))
     names = {"lambda": "dominant root", "r": "its logarithm", "doubling_time": "doubling time"}
-    stages = [(sp.Integer(i + 1),) for i in range(population.size)]
+    stages = [(stage,) for stage in population.stages]
     sections = {
         "Growth": (steps, _named(population, names)),
         "Stage structure": (
