@@ -1,0 +1,304 @@
+"""Real solutions of equations as formulas in their parameters, each put back and proved."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from derivations.conditions import Condition, domain_of
+from derivations.errors import UndecidedError
+from derivations.evident import ANY, is_absurd, open_conditions, signs_of, square_root, tidy
+from derivations.polynomials import Polynomial, coefficients
+from derivations.powers import PowerRing
+from derivations.triangular import Splitter, Triangle
+from derivations.zero import is_zero
+
+_SHORT = 80
+"""The most terms of a polynomial whose sign is worth looking for."""
+
+
+@dataclass(frozen=True)
+class Branch:
+    """Formulas for some unknowns, which solve the equations wherever `conditions` hold.
+
+    The unknowns in `free` have no formula. They are any at which all of `equations` vanish.
+    """
+
+    values: Mapping[sp.Symbol, sp.Expr]
+    free: tuple[sp.Symbol, ...] = ()
+    equations: tuple[sp.Expr, ...] = ()
+    conditions: tuple[Condition, ...] = ()
+
+    @property
+    def dimension(self) -> int:
+        """0 for points, 1 for a curve of them, and so on."""
+        return max(len(self.free) - len(self.equations), 0)
+
+
+@dataclass(frozen=True)
+class Branches:
+    """If `complete`, there is no other solution wherever the parameters meet `generic`."""
+
+    branches: tuple[Branch, ...]
+    complete: bool
+    generic: tuple[Condition, ...] = ()
+
+
+class Elimination:
+    """Equations as triangular sets, with the unknowns in `keep` left to the last.
+
+    Parts such as exp(x) count as further variables, and an unknown inside one is not eliminated.
+    """
+
+    def __init__(
+        self,
+        equations: Sequence[sp.Expr],
+        unknowns: Sequence[sp.Symbol],
+        conditions: Sequence[Condition],
+        *,
+        keep: Sequence[sp.Symbol] = (),
+        constraints: int = 0,
+        also: Sequence[sp.Expr] = (),
+    ) -> None:
+        strict = [c.expr for c in conditions if 0 not in c.signs]
+        self.conditions = tuple(conditions)
+        self.ring = ring = PowerRing.of([*equations, *strict, *also], first=unknowns)
+        used = PowerRing.of(equations).generators
+        self.opaque = [x for x in unknowns if any(g.args and g.has(x) for g in used)]
+        plain = [x for x in unknowns if x not in self.opaque]
+        tiers = [[x for x in plain if x not in keep], *([x] for x in keep if x in plain)]
+        self._known: dict[str, frozenset[int]] = {}
+        self.splitter = Splitter(
+            [[ring.index(x) for x in tier] for tier in tiers],
+            [k for k, g in enumerate(ring.generators) if g.has(*unknowns)],
+            self._signs,
+            constraints,
+        )
+        fractions = [ring.fraction(e) for e in equations]
+        nonzero = [*(bottom for _, bottom in fractions), *map(ring.numerator, strict)]
+        self.triangles = self.splitter.split([top for top, _ in fractions], nonzero)
+
+    def _signs(self, polynomial: Polynomial) -> frozenset[int]:
+        if len(polynomial) > _SHORT:
+            return ANY
+        if (key := str(polynomial)) not in self._known:
+            self._known[key] = signs_of(self.ring.expression(polynomial), self.conditions)
+        return self._known[key]
+
+    def nonzero(self, polynomials: Sequence[Polynomial]) -> list[Condition]:
+        return [Condition(self.ring.expression(p), "!=") for p in polynomials]
+
+
+def solve_in_formulas(
+    equations: Sequence[sp.Expr],
+    unknowns: Sequence[sp.Symbol],
+    conditions: Sequence[Condition] = (),
+    *,
+    keep: Sequence[sp.Symbol] = (),
+    radicals: bool = True,
+) -> Branches:
+    """The solutions inside `conditions`, by fractions, square roots and inverse functions.
+
+    What has no such formula stays as an equation, by preference in the unknowns in `keep`.
+    """
+    conditions = (*conditions, *(c for e in equations for c in domain_of(e)))
+    given = tuple(c for c in conditions if not c.expr.has(*unknowns))
+    search = _Search(given, tuple(keep), radicals, [])
+    found: list[Branch] = []
+    complete = True
+    start = Branch({}, tuple(unknowns), tuple(equations), tuple(dict.fromkeys(conditions)))
+    for branch in search.solve(start):
+        needs = (*branch.conditions, *(c for v in branch.values.values() for c in domain_of(v)))
+        if any(is_absurd(c, (*given, *needs[:k], *needs[k + 1 :])) for k, c in enumerate(needs)):
+            continue
+        if not _solves(branch, equations, (*given, *needs)):
+            complete = False
+            continue
+        values = {x: branch.values[x] for x in unknowns if x in branch.values}
+        found.append(replace(branch, values=values, conditions=open_conditions(needs, given)))
+    found.sort(
+        key=lambda b: (-b.dimension, len(b.equations), sum(map(sp.count_ops, b.values.values())))
+    )
+    kept = [b for k, b in enumerate(found) if not any(_inside(b, other) for other in found[:k])]
+    return Branches(tuple(kept), complete, open_conditions(search.generic, given))
+
+
+def _solves(branch: Branch, equations: Sequence[sp.Expr], assume: Sequence[Condition]) -> bool:
+    residuals = [e.xreplace(branch.values) for e in equations]
+    if not branch.equations:
+        return all(is_zero(residual, assume) for residual in residuals)
+    ring = PowerRing.of([*residuals, *branch.equations], first=branch.free)
+    polynomials = [ring.numerator(e) for e in branch.equations]
+    chain: list[tuple[int, Polynomial]] = []
+    for polynomial in polynomials:  # each brings in a variable that those before it lack
+        earlier = polynomials[: len(chain)]
+        new = [
+            k
+            for k, n in enumerate(polynomial.degrees())
+            if n and not any(p.degrees()[k] for p in earlier)
+        ]
+        chain.append(
+            (new[0] if new else polynomial.degrees().index(max(polynomial.degrees())), polynomial)
+        )
+    triangle = Triangle(tuple(reversed(chain)), tuple(polynomials), ())
+    return all(triangle.annuls(ring.numerator(r)) or is_zero(r, assume) for r in residuals)
+
+
+def _inside(branch: Branch, other: Branch) -> bool:
+    """Whether the formulas of `other` give all the points of `branch` too."""
+    if other.equations or branch.equations:
+        return False
+    try:
+        gaps = [(x - v).xreplace(branch.values) for x, v in other.values.items()]
+        needs = [c.substitute(branch.values) for c in other.conditions]
+        return all(tidy(gap) == 0 for gap in gaps) and not open_conditions(needs, branch.conditions)
+    except UndecidedError:
+        return False
+
+
+@dataclass(frozen=True)
+class _Search:
+    given: tuple[Condition, ...]
+    keep: tuple[sp.Symbol, ...]
+    radicals: bool
+    generic: list[Condition]
+
+    def solve(self, state: Branch) -> Iterator[Branch]:
+        work = Elimination(state.equations, state.free, state.conditions, keep=self.keep)
+        self.generic.extend(work.nonzero(work.splitter.special))
+        for triangle in work.triangles:
+            rest = tuple(map(work.ring.expression, triangle.rest))
+            links = [(state.free[k], work.ring.expression(p)) for k, p in reversed(triangle.chain)]
+            leads = work.nonzero([coefficients(p, k)[-1] for k, p in triangle.chain])
+            moving = [p for p in triangle.nonzero if not work.splitter.is_constraint(p)]
+            case = replace(state, equations=rest, conditions=(*state.conditions, *leads))
+            unwrapped = self._unwrap(replace(case, equations=(*rest, *(e for _, e in links))), rest)
+            if unwrapped is None:
+                found = self._ascend(case, links)
+            else:
+                found = (branch for option in unwrapped for branch in self.solve(option))
+            # Points that another case holds too are left to that case.
+            apart = work.nonzero(moving)
+            yield from (b for b in found if not any(self._vanishes(c.expr, b) for c in apart))
+
+    def _vanishes(self, expr: sp.Expr, branch: Branch) -> bool:
+        try:
+            return bool(tidy(expr.xreplace(branch.values), self.given) == 0)
+        except UndecidedError:
+            return False
+
+    def _ascend(
+        self, state: Branch, links: Sequence[tuple[sp.Symbol, sp.Expr]]
+    ) -> Iterator[Branch]:
+        """Solve the links of a triangular set, from the last unknown back to the first."""
+        if not links:
+            yield state
+            return
+        (unknown, link), *later = links
+        link = link.xreplace(state.values)
+        bound = {x for e in state.equations for x in e.free_symbols} & set(state.free)
+        roots = self._roots(link, unknown, state, linear=link.has(*bound))
+        if roots is None:
+            equation = sp.numer(tidy(link, self.given))
+            yield from self._ascend(replace(state, equations=(*state.equations, equation)), later)
+        for root in roots or ():
+            if (solved := self._put(state, unknown, root)) is not None:
+                yield from self._ascend(solved, later)
+
+    def _unwrap(self, state: Branch, rest: Sequence[sp.Expr]) -> list[Branch] | None:
+        """Solve one of `rest` for an unknown, or for the one part that holds it."""
+        for equation in sorted(rest, key=sp.count_ops):
+            ring = PowerRing.of([equation])
+            others = tuple(e for e in state.equations if e != equation)
+            for unknown in sorted(state.free, key=lambda x: x in self.keep):
+                part, *more = [g for g in ring.generators if g.has(unknown)] or [None, None]
+                if more or (part != unknown and _inverse(part, unknown, sp.S.One) is None):
+                    continue
+                lead = ring.expression(coefficients(ring.numerator(equation), ring.index(part))[-1])
+                if lead.has(*state.free) and 0 in signs_of(lead, state.conditions):
+                    continue
+                if (roots := self._roots(equation, part, state)) is None:
+                    continue
+                if not lead.has(*state.free):
+                    self.generic.append(Condition(lead, "!="))
+                if part == unknown:
+                    options = (self._put(replace(state, equations=others), part, r) for r in roots)
+                    return [option for option in options if option is not None]
+                return [
+                    replace(
+                        state,
+                        equations=(inner, *(e.xreplace({part: root}) for e in others)),
+                        conditions=(*state.conditions, *domain_of(root), need),
+                    )
+                    for root in roots
+                    for inner, need in _inverse(part, unknown, root) or ()
+                    if not is_absurd(need, state.conditions)
+                ]
+        return None
+
+    def _roots(
+        self, equation: sp.Expr, part: sp.Expr, state: Branch, *, linear: bool = False
+    ) -> list[sp.Expr] | None:
+        """The real roots of a polynomial in `part`, or None where they have no short formula."""
+        ring = PowerRing.of([equation], first=[part])
+        terms = [ring.expression(c) for c in coefficients(ring.numerator(equation), 0)]
+        if len(terms) == 2:
+            return [tidy(-terms[0] / terms[1], self.given)]
+        if linear or not self.radicals or len(terms) < 2:
+            return None
+        if len(terms) == 3:
+            middle, gap = -terms[1] / (2 * terms[2]), terms[1] ** 2 - 4 * terms[0] * terms[2]
+            if signs_of(gap, self.given) == {-1}:
+                return []
+            if terms[1] == 0:
+                half = square_root(-terms[0] / terms[2], self.given)
+            else:
+                half = square_root(gap, self.given) / (2 * terms[2])
+            return [tidy(middle + sign * half, self.given) for sign in (-1, 1)]
+        power = tidy(-terms[0] / terms[-1], self.given)
+        if not any(terms[1:-1]) and -1 not in signs_of(power, self.given):
+            root = power ** sp.Rational(1, len(terms) - 1)
+            return [-root, root] if len(terms) % 2 else [root]
+        return None
+
+    def _put(self, state: Branch, unknown: sp.Symbol, value: sp.Expr) -> Branch | None:
+        """None where the value lies outside the conditions."""
+        new = {unknown: value}
+        conditions = (*(c.substitute(new) for c in state.conditions), *domain_of(value))
+        changed = [c for c in conditions if c not in state.conditions]
+        try:
+            if any(c.expr.has(sp.zoo, sp.nan) or is_absurd(c, self.given) for c in changed):
+                return None
+            values = {
+                x: tidy(v.xreplace(new), self.given) if v.has(unknown) else v
+                for x, v in state.values.items()
+            }
+        except UndecidedError:  # a denominator vanishes
+            return None
+        return Branch(
+            values | new,
+            tuple(x for x in state.free if x != unknown),
+            tuple(e.xreplace(new) for e in state.equations),
+            tuple(dict.fromkeys(conditions)),
+        )
+
+
+def _inverse(
+    part: sp.Expr, unknown: sp.Symbol, value: sp.Expr
+) -> list[tuple[sp.Expr, Condition]] | None:
+    """`part = value` as equations for its argument, each with what it needs of `value`."""
+    inner, positive = part.args[0], Condition(value, ">")
+    if isinstance(part, sp.exp):
+        return [(inner - sp.log(value), positive)]
+    if isinstance(part, sp.log):
+        return [(inner - sp.exp(value), Condition(sp.exp(value), ">"))]
+    if isinstance(part, sp.tanh):
+        return [(inner - sp.atanh(value), Condition(1 - value**2, ">"))]
+    if isinstance(part, sp.Abs):
+        return [(inner - sign * value, Condition(value, ">=")) for sign in (1, -1)]
+    if part.is_Pow and not part.exp.has(unknown):
+        closed = Condition(value, ">=") if part.exp.is_positive else positive
+        return [(inner - value ** (1 / part.exp), closed)]
+    if part.is_Pow and inner.is_Rational and inner > 0:
+        return [(part.exp - sp.log(value) / sp.log(inner), positive)]
+    return None
