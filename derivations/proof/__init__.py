@@ -1,0 +1,1 @@
+"""The machinery of exact proof. `derivations.zero` and `derivations.signs` are its front."""

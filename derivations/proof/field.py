@@ -1,0 +1,269 @@
+"""A tower of generators over Q, with their relations and all that is known of their signs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from math import gcd, lcm
+
+import sympy as sp
+from flint import acb, fmpq, fmpq_mat, fmpq_mpoly_ctx
+
+from derivations.polynomials import Polynomial, coefficients, irreducible_factors, rational
+from derivations.proof.constraints import (
+    ANY,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    Constraint,
+    Signs,
+    connected,
+    evident,
+    sign,
+    times,
+    variables,
+)
+from derivations.proof.quotients import Quotient
+from derivations.proof.regions import find_point
+
+Enclosure = Callable[[sp.Expr, int], acb]
+"""A constant and a precision in bits → a ball around the constant."""
+
+_MOST_CONJUGATES = 512
+
+
+class FullError(Exception):
+    """The field has no room for another generator."""
+
+
+@dataclass
+class Generator:
+    meaning: sp.Expr
+    real: bool
+    signs: Signs
+    index: int = 0
+    """For a radical: which root it is."""
+    axioms: list[Constraint] = field(default_factory=list)
+
+
+class Field:
+    """Each generator ranks above the earlier ones, so that the relations are triangular."""
+
+    def __init__(self, size: int, enclosure: Enclosure | None) -> None:
+        self.context = fmpq_mpoly_ctx.get(("x", size), "lex")
+        self.one = Quotient.of(self.context.constant(1))
+        self.generators: dict[int, Generator] = {}
+        self.facts: list[Constraint] = []
+        self.contradictory = False
+        self._enclosure = enclosure
+        self._relations: list[tuple[int, Polynomial, Polynomial]] = []
+        self._signs: dict[str, Signs] = {}
+
+    def adjoin(
+        self, meaning: sp.Expr, *, real: bool = True, signs: Signs = ANY, index: int = 0
+    ) -> Quotient:
+        if (v := self.context.nvars() - 1 - len(self.generators)) < 0:
+            raise FullError
+        self.generators[v] = Generator(meaning, real, signs if real else ANY, index)
+        new = Quotient.of(self.context.gen(v))
+        if real and self._enclosure and not meaning.free_symbols:
+            ball = self._enclosure(meaning, 40).real
+            for side in (1, -1) if ball.is_finite() else ():
+                self.axiom(new, (new - ball.mid().fmpq()) * side + ball.rad().fmpq(), {0, 1})
+        return new
+
+    def axiom(self, owner: Quotient, value: Quotient, signs: Signs | set[int]) -> None:
+        """Note a property of the generator `owner`. It is used only where that one occurs."""
+        if self.is_real(value):
+            axioms = self.generators[min(variables(owner.top))].axioms
+            axioms.append(Constraint(value.top * value.bottom, frozenset(signs)))
+        if signs == ZERO:
+            self._relate(value.top)
+
+    def learn(self, value: Quotient, signs: Signs) -> None:
+        """Assume that `value` has one of `signs`."""
+        if not self.is_real(value):
+            return
+        self.contradictory |= not self._own_signs(value.top * value.bottom) & signs
+        self.facts.append(Constraint(value.top * value.bottom, signs))
+        if not value.bottom.is_one():
+            self.facts.append(Constraint(value.bottom, NONZERO))
+        self._signs.clear()
+        if signs == ZERO and value:
+            vanishing = self.one.top
+            for factor in irreducible_factors(value.top):
+                vanishing *= factor if 0 in self._factor_signs(factor) else 1
+            self._relate(vanishing)
+
+    def reduced(self, value: Quotient) -> Quotient:
+        """The normal form modulo the relations."""
+        top, bottom = value.top, value.bottom
+        for v, relation, lead in self._relations:
+            excess = max(top.degrees()[v], bottom.degrees()[v]) - relation.degrees()[v]
+            if excess >= 0:
+                scale = 1 if lead.is_constant() else lead ** (excess + 1)
+                top, bottom = top * scale % relation, bottom * scale % relation
+        return value if top is value.top else Quotient.of(top, bottom)
+
+    def combination(self, value: Quotient, basis: Sequence[Quotient]) -> list[fmpq] | None:
+        """Rational c with value = Σ c·basis, if there are such."""
+        common = value.bottom
+        for other in basis:
+            common *= other.bottom / common.gcd(other.bottom)
+        cleared = [self.reduced(q * Quotient.of(common)) for q in (*basis, value)]
+        if not all(q.bottom.is_one() for q in cleared):
+            return self.combination(cleared[-1], cleared[:-1])
+        columns = [q.top.to_dict() for q in cleared]
+        monomials = list({monomial for column in columns for monomial in column})
+        entries = [column.get(monomial, 0) for monomial in monomials for column in columns]
+        echelon, rank = fmpq_mat(len(monomials), len(columns), entries).rref()
+        solution = [fmpq(0)] * len(columns)
+        for row in echelon.tolist()[:rank]:
+            solution[next(k for k, entry in enumerate(row) if entry)] = row[-1]
+        return None if solution.pop() else solution
+
+    def meaning(self, value: Quotient) -> sp.Expr:
+        """`value` as an expression."""
+        top, bottom = (
+            sp.Add(
+                *(
+                    rational(c)
+                    * sp.Mul(*(self.generators[v].meaning ** int(k) for v, k in enumerate(m) if k))
+                    for m, c in p.terms()
+                )
+            )
+            for p in (value.top, value.bottom)
+        )
+        return top / bottom
+
+    def is_real(self, value: Quotient) -> bool:
+        return all(self.generators[v].real for v in variables(value.top, value.bottom))
+
+    def signs(self, value: Quotient) -> Signs:
+        """Signs among which that of `value` is sure to be. All, if it may not be real."""
+        if not self.is_real(value):
+            return ZERO if self._constant_signs(value.top) == ZERO else ANY
+        if value.bottom.is_one():
+            return self._polynomial_signs(value.top)
+        apart = times(self._polynomial_signs(value.top), self._polynomial_signs(value.bottom) - ZERO)
+        return apart & self._polynomial_signs(value.top * value.bottom) if apart >= NONZERO else apart
+
+    def excludes(self, value: Quotient, signs: Signs) -> bool:
+        """Whether `value` is shown never to have one of `signs`."""
+        if not self.is_real(value):
+            return not self.signs(value) & signs
+        p = value.top if signs in (ZERO, NONZERO) else value.top * value.bottom
+        if not self._own_signs(p) & signs or self._impossible([Constraint(p, signs)], steps=400):
+            return True
+        return signs != NONZERO and not self.signs(value) & signs
+
+    def is_empty(self) -> bool:
+        """Whether the facts are shown to contradict each other."""
+        return self.contradictory or self._impossible(self.facts, steps=400)
+
+    def _relate(self, relation: Polynomial) -> None:
+        if relation.is_constant():
+            return
+        v = min(variables(relation))
+        lead = coefficients(relation, v)[-1]
+        if 0 not in self.signs(Quotient.of(lead)):
+            self._relations.append((v, relation, lead))
+            self._relations.sort(key=lambda entry: entry[0])
+
+    def _polynomial_signs(self, p: Polynomial) -> Signs:
+        content, factors = p.factor()
+        signs = frozenset({sign(content)})
+        for factor, power in factors:
+            signs = times(signs, {s ** int(power) for s in self._factor_signs(factor)})
+        return self._narrowed(p, signs) if len(factors) > 1 and signs >= NONZERO else signs
+
+    def _factor_signs(self, p: Polynomial) -> Signs:
+        if (key := str(p)) not in self._signs:
+            self._signs[key] = self._narrowed(p, self._own_signs(p))
+        return self._signs[key]
+
+    def _narrowed(self, p: Polynomial, signs: Signs) -> Signs:
+        if len(signs) == 1:
+            return signs
+        cases = (Constraint(p, frozenset({s})) for s in signs)
+        return frozenset(min(c.signs) for c in cases if not self._impossible([c], steps=100))
+
+    def _own_signs(self, p: Polynomial) -> Signs:
+        """What follows from the nature of the generators."""
+        signs = evident(p, {v: g.signs for v, g in self.generators.items()})
+        for rule in (self._constant_signs, self._radical_signs):
+            if len(signs) > 1:
+                signs &= rule(p)
+        return signs
+
+    def _impossible(self, goals: list[Constraint], steps: int) -> bool:
+        """Try first with few axioms, since each one makes the search harder."""
+        used, tried = variables(*(p for p, _ in goals)), None
+        for deep in (False, True):
+            while True:
+                found = [c for c in connected(self.facts, used) if c not in goals]
+                for v in used:
+                    generator = self.generators[v]
+                    found += [Constraint(self.context.gen(v), generator.signs)] * (
+                        generator.signs != ANY
+                    )
+                    found += generator.axioms * deep
+                if used >= (reached := variables(*(p for p, _ in found))):
+                    break
+                used |= reached
+            if found != tried and find_point([*found, *goals], steps=steps) is False:
+                return True
+            tried = found
+        return False
+
+    def _radical_signs(self, p: Polynomial) -> Signs:
+        """The sign of a + b·√c follows from those of a, b and a² − b²c. Likewise for any root."""
+        radicals = [v for v in sorted(variables(p)) if self.generators[v].index]
+        if not radicals or len(radicals) > 4:
+            return ANY
+        v, index = radicals[0], self.generators[radicals[0]].index
+        terms = [(k, c) for k, c in enumerate(coefficients(p, v)) if not c.is_zero()]
+        power = lcm(2, index // gcd(index, terms[-1][0]))
+        if len(terms) != 2 or terms[0][0] or power > 12 or terms[-1][0] >= index:
+            return ANY
+        first, second = Quotient.of(terms[0][1]), Quotient.of(p - terms[0][1])
+        larger = self.signs(self.reduced(first**power - second**power))
+        return frozenset(
+            a if excess > 0 else b if excess < 0 else (a + b) // 2
+            for a, b, excess in product(self.signs(first), self.signs(second), larger)
+            if (a and b) or excess == abs(a) - abs(b)
+        )
+
+    def _constant_signs(self, p: Polynomial) -> Signs:
+        """By balls. An algebraic number that is not zero cannot be arbitrarily small."""
+        used = variables(p)
+        if not self._enclosure or any(self.generators[v].meaning.free_symbols for v in used):
+            return ANY
+        value, bits, gap = Quotient.of(p), 64, None
+        meaning, real = self.meaning(value), self.is_real(value)
+        while (ball := self._enclosure(meaning, bits)).is_finite() or bits < 1024:
+            if real and (ball.real > 0 or ball.real < 0):
+                return times(POSITIVE, {1 if ball.real > 0 else -1})
+            if not ball.contains(0):
+                return NONZERO
+            gap = self._gap(p) if bits == 256 else gap
+            if ball.is_zero() or (gap and abs(ball) < gap):
+                return ZERO
+            if not gap and bits >= 4096:
+                break
+            bits *= 4
+        return ANY
+
+    def _gap(self, p: Polynomial) -> fmpq | None:
+        """A lower bound on |p| if it is algebraic and not 0: Cauchy's, on the roots of its norm."""
+        context = self.context.append_gens("z")
+        z, conjugates = context.nvars() - 1, 1
+        norm = context.gen(z) - p.project_to_context(context)
+        for v, relation, _ in self._relations:
+            if norm.degrees()[v] > 0:
+                if (conjugates := conjugates * relation.degrees()[v]) > _MOST_CONJUGATES:
+                    return None
+                norm = norm.resultant(relation.project_to_context(context), v)
+        if variables(norm) != {z}:
+            return None
+        sizes = [abs(c) for c in norm.coeffs()]
+        return sizes[-1] / (sizes[-1] + max(sizes))

@@ -1,0 +1,71 @@
+"""Does a condition hold everywhere? Do some conditions hold anywhere?"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import islice
+
+import sympy as sp
+
+from derivations.conditions import Condition
+from derivations.signs import Case, is_empty, open_cases, with_domains
+from numerics.decide.constants import enclosure
+from numerics.decide.witnesses import find_witness
+
+_FIRST_TRIES = 4
+_ALL_TRIES = 400
+_MOST_CASES = 8
+
+
+@dataclass(frozen=True)
+class Decision:
+    """True, False, or None where neither was shown."""
+
+    truth: bool | None
+    why: str
+    witness: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    """An exact point, with a value for every symbol, at which the answer was certified."""
+
+
+def holds(condition: Condition, assume: Iterable[Condition] = ()) -> Decision:
+    """Whether `condition` holds at all points inside `assume` where it is real and finite.
+
+    True is an exact proof, and False comes with a witness. Contradictory assumptions make all
+    things true: ask `exists` to rule that out.
+    """
+    return _holds(condition, with_domains(assume))
+
+
+def exists(conditions: Iterable[Condition]) -> Decision:
+    """Whether some point meets all of `conditions`. True comes with a witness; False is proved."""
+    return _exists(with_domains(conditions))
+
+
+@lru_cache(maxsize=1024)
+def _holds(condition: Condition, assume: Case) -> Decision:
+    inside = tuple(dict.fromkeys((*assume, *with_domains([condition])[1:])))
+    against = condition.negated()
+    if inside != assume and _exists(inside).truth is False and _exists(assume).truth is not False:
+        return Decision(None, "the formula is nowhere real and finite inside the assumptions")
+    point = find_witness((*inside, against), tries=_FIRST_TRIES)
+    if point is None:
+        cases = list(islice(open_cases(condition, inside, enclosure=enclosure), _MOST_CASES))
+        if not cases:
+            return Decision(True, "it follows by exact reduction")
+        tries = _ALL_TRIES // len(cases)
+        found = (find_witness((*case, against), tries=tries) for case in cases)
+        point = next((point for point in found if point is not None), None)
+    if point is None:
+        return Decision(None, "no proof was found, and no point that was tried is against it")
+    return Decision(False, "it fails at a point inside the assumptions", point)
+
+
+@lru_cache(maxsize=1024)
+def _exists(conditions: Case) -> Decision:
+    if (point := find_witness(conditions, tries=_FIRST_TRIES)) is None:
+        if is_empty(conditions, enclosure=enclosure):
+            return Decision(False, "the conditions contradict each other")
+        point = find_witness(conditions, tries=_ALL_TRIES)
+    if point is None:
+        return Decision(None, "no point was found that meets the conditions, and no contradiction")
+    return Decision(True, "a point meets all the conditions", point)
