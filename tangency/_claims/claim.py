@@ -24,7 +24,7 @@ class Claim:
     model: Model
     """A model with nothing in it, where the claim names none and needs none."""
     scope: Scope
-    printed: "Printed | None" = None
+    printed: Printed | None = None
     options: Mapping[str, Printed] = field(default_factory=dict)
     """The kind's own keys."""
     at: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)

@@ -24,9 +24,9 @@ class Result:
     """Name → the true value: a decimal with every digit right, or a formula."""
     witness: Mapping[str, str] = field(default_factory=dict)
     """Name → exact value, at a point that refutes the claim."""
-    repair: "Printed | None" = None
+    repair: Printed | None = None
     """A value for `printed` with which the claim holds."""
-    printed: "Printed | None" = None
+    printed: Printed | None = None
     where: str = ""
     expect: Verdict | None = None
     steps: tuple[Step, ...] = field(default=(), repr=False)

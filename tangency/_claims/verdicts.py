@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from derivations.steps import Step
 
-Printed: TypeAlias = "str | list[Printed] | dict[str, Printed]"
+Printed: TypeAlias = str | list["Printed"] | dict[str, "Printed"]
 """A value of `printed`. A number is the text that spells it."""
 
 
@@ -39,7 +39,7 @@ class Finding:
     """Name → the true value: a decimal with every digit right, or a formula."""
     witness: Mapping[str, str] = field(default_factory=dict)
     """Name → exact value, at a point that refutes the claim."""
-    derived: "Printed | None" = None
+    derived: Printed | None = None
     """The engine's own result, as a value for `printed`. A repair offers it only once checked."""
     steps: tuple[Step, ...] = ()
 

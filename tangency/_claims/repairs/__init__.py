@@ -9,7 +9,7 @@ from tangency._claims.judging import judge
 from tangency._claims.verdicts import Finding, Printed
 
 
-def find_repair(claim: Claim, finding: Finding) -> "Printed | None":
+def find_repair(claim: Claim, finding: Finding) -> Printed | None:
     """The derived result, once it has been checked as if it had been printed."""
     with suppress(InputError):
         if finding.derived and judge(replace(claim, printed=finding.derived)).verdict.holds:
