@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, Literal
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -60,7 +60,7 @@ def declare(
     if not isinstance(let := {} if let is None else let, Mapping):
         raise InputError('let: expected a table of names and formulas, as in { B = "D*C" }')
     assume = listed(assume)
-    users = _users_symbols([equations, let, assume])
+    users = _users_symbols([equations, let, assume, life_table, matrix])
     keys = _keys(let)
     with located("assume"):
         assumed = [n for item in assume if isinstance(item, str) for n in names_in(item)]
@@ -71,10 +71,11 @@ def declare(
     if life_table is not None or matrix is not None:
         from tangency._demography.reading import provided, read_life_table, read_matrix
 
-        with located(kind := "life_table" if matrix is None else "matrix"):
+        kind: Literal["life_table", "matrix"] = "life_table" if matrix is None else "matrix"
+        with located(kind):
             table = None if life_table is None else read_life_table(life_table, scope)
             projection = None if matrix is None else read_matrix(matrix, scope)
-        names, functions = provided(kind)  # type: ignore[arg-type]
+        names, functions = provided(kind)
         scope = replace(scope, declared=scope.declared | names, functions=functions)
     if equations:
         system, scope, definitions = _system(equations, keys, scope)
@@ -137,11 +138,13 @@ def _users_symbols(given: Any) -> dict[str, sp.Expr]:
 
 
 def _sympy_parts(given: Any) -> Iterator[sp.Basic]:
-    if isinstance(given, sp.Basic):
+    if isinstance(given, sp.MatrixBase):
+        yield from given
+    elif isinstance(given, sp.Basic):
         yield given
     elif isinstance(given, Mapping):
         yield from _sympy_parts([*given, *given.values()])
-    elif isinstance(given, list):
+    elif isinstance(given, list | tuple):
         for item in given:
             yield from _sympy_parts(item)
 
@@ -162,5 +165,7 @@ def _in_own_symbols(read: Model, own: dict[sp.Symbol, sp.Symbol]) -> Model:
         system=system,
         definitions=tuple((own.get(s, s), substituted(f, own)) for s, f in read.definitions),
         assume=tuple(condition.substitute(own) for condition in read.assume),
+        life_table=read.life_table and read.life_table.xreplace(own),
+        matrix=None if read.matrix is None else read.matrix.xreplace(own),
         own=tuple(own.items()),
     )

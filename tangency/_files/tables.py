@@ -107,7 +107,7 @@ def _records(grid: Grid, header: Row, headers: Headers) -> Iterator[tuple[int, d
             with located(f"row {number}"):
                 again = headers.positions(cells)
             positions, width, held = {name: again[name] for name in positions}, len(cells), []
-        elif _NOTE.match(first) or (not (numbers or is_number(cells[-1])) and _is_prose(grid, cells)):
+        elif _NOTE.match(first) or (not numbers and _is_prose(grid, cells)):
             held.append((number, cells))
         else:
             for row in (*held, (number, cells)):

@@ -11,9 +11,11 @@ from tangency._formulas.reading import (
     read_chain,
     read_formula,
     read_symbol,
+    separate,
 )
 from tangency._formulas.records import Chain, Formula, Scope
 from tangency._formulas.systems import read_system
+from tangency._formulas.tex.printing import to_latex
 
 __all__ = [
     "Chain",
@@ -30,7 +32,9 @@ __all__ = [
     "read_formula",
     "read_symbol",
     "read_system",
+    "separate",
     "substituted",
+    "to_latex",
     "to_plain",
     "tree_of",
 ]

@@ -2,10 +2,16 @@
 
 import sympy as sp
 
+_CIRCULAR = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc)
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
+_INVERSES = (sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh)
+_SPECIAL = (sp.exp, sp.log, sp.atan2, sp.erf, sp.erfc, sp.factorial, sp.binomial, sp.loggamma)
+_BROKEN = (sp.Abs, sp.sign, sp.floor, sp.Min, sp.Max, sp.Heaviside)
+
 SYMPY: dict[str, type] = {
-    name: getattr(sp, name)
-    for name in ["exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch", "asin", "acos", "atan", "asinh", "acosh", "atanh", "atan2", "erf", "erfc", "sign", "floor", "factorial", "binomial", "loggamma"]
-} | {"abs": sp.Abs, "ceil": sp.ceiling, "min": sp.Min, "max": sp.Max, "heaviside": sp.Heaviside}
+    function.__name__.lower(): function
+    for function in (*_CIRCULAR, *_HYPERBOLIC, *_INVERSES, *_SPECIAL, *_BROKEN)
+} | {"ceil": sp.ceiling}
 """Those that are one SymPy function. The others are put together as they are read."""
 
 _MANY = 1_000
@@ -20,7 +26,7 @@ _ARITIES = dict.fromkeys((*SYMPY, "sqrt", "cbrt", "log10", "log2", "log1p", "exp
     "sum": (4, 4),
 }
 _ALIASES = {"ln": "log", "sgn": "sign", "ceiling": "ceil", "cosec": "csc", "lgamma": "loggamma"}
-_ALIASES |= {f"arc{name[1:]}": name for name in ["asin", "acos", "atan", "asinh", "acosh", "atanh"]}
+_ALIASES |= {f"arc{f.__name__[1:]}": f.__name__ for f in _INVERSES}
 _ALIASES |= {f"ar{name[1:]}": name for name in ("asinh", "acosh", "atanh")}
 
 

@@ -161,6 +161,8 @@ class _Lowering:
         if not all(index.is_Integer and index >= 0 for index in indices):
             message = "this subscript must come to a whole number; give the sum numbers for bounds"
             raise fault(self.text, node.span, message)
+        if isinstance(node, Indexed) and len(indices) > 1:
+            return symbol(f"{name}_{{{','.join(map(str, indices))}}}")
         return symbol(canonical(f"{name}_{''.join(map(str, indices))}"))
 
     def indexed(self, node: Indexed) -> sp.Expr:
@@ -182,6 +184,8 @@ class _Lowering:
     def derivative(self, node: Derivative) -> sp.Expr:
         """By the chain rule. The derivative of a state `x` is the symbol `x'`."""
         scope, variable = self.scope, symbol(node.variable)
+        if isinstance(call := node.args[0], Call) and call.function in scope.functions:
+            return self.visit(replace(call, function=call.function + "'" * node.order))
         expr = self.visit(node.args[0])
         varying = scope.states | scope.defined if node.variable == scope.time else frozenset()
         for name in sorted(s.name for s in expr.free_symbols - {variable}):

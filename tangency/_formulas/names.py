@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 import sympy as sp
 
-_SMALL = ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "omicron", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega"]
-_LETTERS = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _SMALL, strict=True))
+_LETTERS = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθικλμνξοπρστυφχψω"
+}
 _LETTERS |= {letter.upper(): name.title() for letter, name in _LETTERS.items()}
 
 GREEK = frozenset(_LETTERS.values())
@@ -33,6 +36,11 @@ def canonical(spelling: str) -> str:
 
 def symbol(name: str) -> sp.Symbol:
     return sp.Symbol(name, real=True)
+
+
+def labelled(name: str, words: Iterable[str]) -> str:
+    """A name that is written like a function's value: `P(1,0)`, `h(P)`."""
+    return f"{name}({','.join(words)})"
 
 
 def unprimed(name: str) -> tuple[str, int]:

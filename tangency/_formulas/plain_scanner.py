@@ -30,18 +30,23 @@ _LEIBNIZ = re.compile(
     rf"d(?P<order>{_ORDER}|[2-9])?\s*(?:(?P<of>{_WORD})(?:\((?P<at>{_WORD})\))?\s*)?"
     rf"/\s*d ?(?P<by>{_WORD})(?P<again>{_ORDER})?"
 )
-_SPACE = re.compile(r"[\s\u200b\u2061\ufeff]+")
+_SILENT = re.compile(r"(?:\t|\s{3})\s*+\([0-9]+(?:\.[0-9]+)?[a-z]?\)\s*$|[\s\u200b\u2061\ufeff]+")
+"""White space, or an equation's number set well apart at the end."""
+_REMARK = re.compile("“([^”]*)”")
 _BRACKET = re.compile(r"\s*(?:\(|(?:\^[0-9]+|[²³])\s*\()")
 
 
 def scan_plain(text: str, scope: Scope, *, seeking: bool = False) -> list[Token]:
     """`seeking` says that the states are still to be found: a leading `dx/ds` is a derivative."""
     tokens: list[Token] = []
-    at = 0
+    at, leads = 0, seeking
     while at < len(text):
-        leads = seeking and not any(token.kind == "=" for token in tokens)
-        if match := _SPACE.match(text, at):
+        if tokens and tokens[-1].kind in ("=", ";"):
+            leads = seeking and tokens[-1].kind == ";"
+        if match := _SILENT.match(text, at):
             pass
+        elif match := _REMARK.match(text, at):
+            tokens.append(Token("words", match.span(), match[1]))
         elif (match := _LEIBNIZ.match(text, at)) and (found := _derivative(match, scope, leads)):
             tokens += found
         elif match := NUMBER.match(text, at):
@@ -83,23 +88,26 @@ def _derivative(match: re.Match[str], scope: Scope, leads: bool) -> list[Token]:
         int((match[key] or "1").translate(RAISED).lstrip("^*")) for key in ("order", "again")
     )
     of, by = canonical(match["of"] or ""), canonical(match["by"])
-    if match["order"] and match["order"].isascii() and match["order"].isdigit():
-        if not by.endswith(match["order"]) or not of:
+    if match["order"] in tuple("23456789"):  # d2x/dt2, as copied from a PDF
+        if not (of and by.endswith(match["order"])):
             return []
         by, again = by[:-1], order
-    if f"d{of}" in GREEK or f"d{by}" in GREEK:
+    if not _is_derivative(of, by, scope, leads, bool(_BRACKET.match(match.string, match.end()))):
         return []
-    state = unprimed(of)[0] in scope.states
-    if not of:
-        if f"d{by}" in scope.declared or (by not in (scope.time, *TIMES) and len(by) > 1):
-            return []
-        if by not in (scope.time, *TIMES) and not _BRACKET.match(match.string, match.end()):
-            return []
-    elif not (state and by == scope.time):
-        if f"d{of}" in scope.declared or not (leads or by in (scope.time, *TIMES)):
-            return []
     if order != again or order == 0 or canonical(match["at"] or by) != by:
         message = "the two halves of this derivative do not match; write it as in d^2x/dt^2"
         raise fault(match.string, match.span(), message)
     operator = Token("d/d", match.span(), by, order)
     return [operator, Token("name", match.span(), of)] if of else [operator]
+
+
+def _is_derivative(of: str, by: str, scope: Scope, leads: bool, bracket: bool) -> bool:
+    above, below = f"d{of}", f"d{by}"
+    if above in GREEK or below in GREEK:
+        return False
+    in_time = by in (scope.time, *TIMES)
+    if not of:
+        return below not in scope.declared and (in_time or (bracket and len(by) == 1))
+    if leads or (unprimed(of)[0] in scope.states and by == scope.time):
+        return True
+    return in_time and scope.declared.isdisjoint((above, below))

@@ -1,7 +1,5 @@
 """A tree as plain text that reads back as the same tree."""
 
-from collections.abc import Iterable
-
 from tangency._formulas.names import STEPS
 from tangency._formulas.tree import (
     Call,
@@ -27,11 +25,6 @@ def binding(node: Node) -> int:
     if isinstance(node, Derivative):
         return PRODUCT
     return _BINDING[node.operator] if isinstance(node, Operation) else ATOM
-
-
-def labelled(name: str, words: Iterable[str]) -> str:
-    """A name that is written like a function's value: `P(1,0)`, `h(P)`."""
-    return f"{name}({','.join(words)})"
 
 
 def to_plain(node: Node) -> str:
@@ -67,8 +60,8 @@ def _operation(node: Operation) -> str:
         case "+":
             return _within(first, SIGN) + "".join(map(_term, others))
         case "*":
-            quotient = isinstance(first, Operation) and first.operator == "/"
-            head = _within(first, PRODUCT if quotient else POWER)
+            nested = isinstance(first, Operation) and first.operator == "*"
+            head = _within(first, POWER if nested else PRODUCT)
             return "*".join([head, *(_within(factor, POWER) for factor in others)])
         case "/":
             above = _within(first, POWER if isinstance(first, Derivative) else PRODUCT)

@@ -4,6 +4,7 @@ import sympy as sp
 
 from tangency._formulas.functions import SYMPY
 from tangency._formulas.printing import to_plain
+from tangency._formulas.tex.printing import latex_name
 from tangency._formulas.tree import Call, Constant, Name, Node, Number, Relation, Series, operation
 
 _NAMES = {function: name for name, function in SYMPY.items()}
@@ -16,7 +17,8 @@ def plain(expr: sp.Basic) -> str:
 
 def latex(expr: sp.Basic) -> str:
     """`expr` as LaTeX, without dollar signs."""
-    return str(sp.latex(expr))
+    names = {s: latex_name(s.name) for s in expr.atoms(sp.Symbol)}
+    return str(sp.latex(expr, symbol_names=names))
 
 
 def tree_of(expr: sp.Basic) -> Node:

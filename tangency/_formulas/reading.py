@@ -8,13 +8,23 @@ import sympy as sp
 from derivations.conditions import Condition
 from derivations.errors import InputError
 from tangency._formulas.lowering import lower
-from tangency._formulas.names import symbol
-from tangency._formulas.parser import Parser
+from tangency._formulas.names import labelled, symbol
+from tangency._formulas.parsing.parser import Parser
 from tangency._formulas.plain_scanner import scan_plain
 from tangency._formulas.printing import to_plain
 from tangency._formulas.records import NO_NAMES, Chain, Formula, Scope
-from tangency._formulas.tokens import fault
-from tangency._formulas.tree import Constant, Indexed, Name, Node, Relation, Statements
+from tangency._formulas.tex.scanner import scan_latex
+from tangency._formulas.tokens import Token, fault
+from tangency._formulas.tree import (
+    Constant,
+    Indexed,
+    Name,
+    Node,
+    Operation,
+    Relation,
+    Statements,
+    operation,
+)
 from tangency._limits import EXPANDED_DEPTH, FORMULA_LENGTH
 
 _LATEX = re.compile(r"\s*(?:\$\$(.*)\$\$|\$(.*)\$|\\\[(.*)\\\]|\\\((.*)\\\))\s*", re.DOTALL)
@@ -25,18 +35,8 @@ def parse(text: str, scope: Scope = NO_NAMES, *, seeking: bool = False) -> Node:
 
     `seeking` is for a first look, to find the states and other names that `scope` still lacks.
     """
-    if len(text) > FORMULA_LENGTH:
-        raise InputError(
-            f"the formula has {len(text):,} characters, past the limit of {FORMULA_LENGTH:,}; "
-            "split it with 'let'"
-        )
-    if latex := _LATEX.fullmatch(text):
-        from tangency._formulas.latex_scanner import scan_latex
-
-        tokens = scan_latex(text, latex.span(latex.lastindex or 0), scope, seeking=seeking)
-    else:
-        tokens = scan_plain(text, scope, seeking=seeking)
-    parser = Parser(text, tokens, scope, latex=bool(latex), seeking=seeking)
+    tokens, latex = _scan(text, scope, seeking=seeking)
+    parser = Parser(text, tokens, scope, latex=latex, seeking=seeking)
     tree = parser.statements()
     level = [tree]
     for _ in range(EXPANDED_DEPTH):
@@ -46,8 +46,34 @@ def parse(text: str, scope: Scope = NO_NAMES, *, seeking: bool = False) -> Node:
     return tree
 
 
+def _scan(text: str, scope: Scope, *, seeking: bool) -> tuple[list[Token], bool]:
+    """The tokens, and whether they come from LaTeX."""
+    if len(text) > FORMULA_LENGTH:
+        raise InputError(
+            f"the formula has {len(text):,} characters, past the limit of {FORMULA_LENGTH:,}; "
+            "split it with 'let'"
+        )
+    if latex := _LATEX.fullmatch(text):
+        return scan_latex(text, latex.span(latex.lastindex or 0), scope), True
+    return scan_plain(text, scope, seeking=seeking), False
+
+
 def statements(tree: Node) -> tuple[Node, ...]:
     return tree.args if isinstance(tree, Statements) else (tree,)
+
+
+def separate(text: str, scope: Scope = NO_NAMES) -> list[str]:
+    """Each formula in `text` as a text of its own: the rows of a system, and both signs of ±."""
+    trees = statements(parse(text, scope))
+    trees = tuple(dict.fromkeys(_signed(tree, plus) for tree in trees for plus in (True, False)))
+    return [to_plain(tree) for tree in trees] if len(trees) > 1 else [text]
+
+
+def _signed(node: Node, plus: bool) -> Node:
+    args = tuple(_signed(arg, plus) for arg in node.args)
+    if isinstance(node, Operation) and node.operator == "±":
+        return args[0] if plus else operation("-", *args)
+    return replace(node, args=args)
 
 
 def formula(text: str) -> sp.Expr:
@@ -85,6 +111,8 @@ def read_symbol(text: str) -> sp.Symbol:
             raise InputError("'pi' is the constant 3.14…; choose another name")
         case Name(name):
             return symbol(name)
+        case Indexed(name, args=(Name(index),)):
+            return symbol(name if index == "t" or "(" not in text else labelled(name, [index]))
         case Indexed():
             return symbol(to_plain(tree))
     raise InputError(f"'{text[:60]}' is no name; write one such as rho, N1 or b_max")
@@ -112,7 +140,7 @@ def read_assumption(text: str, scope: Scope = NO_NAMES) -> tuple[Condition, ...]
     return tuple(dict.fromkeys(conditions))
 
 
-def names_in(text: str) -> frozenset[str]:
-    """The canonical names in `text`, read with nothing declared."""
-    nodes = list(parse(text, seeking=True).walk())
-    return frozenset(node.name for node in nodes if isinstance(node, Name))
+def names_in(text: str, scope: Scope = NO_NAMES) -> frozenset[str]:
+    """The canonical names in `text`. In LaTeX, `scope` tells a name `ab` from a product."""
+    tokens, _ = _scan(text, scope, seeking=False)
+    return frozenset(token.text for token in tokens if token.kind in ("name", "d/d")) - {"pi"}

@@ -6,7 +6,8 @@ from dataclasses import replace
 import sympy as sp
 
 from derivations.errors import InputError, located
-from derivations.system import System
+from derivations.system import System, symbols_of
+from numerics.balls import enclose
 from tangency._formulas.definitions import expanded
 from tangency._formulas.first_order import first_order
 from tangency._formulas.lowering import lower
@@ -77,19 +78,29 @@ def with_states(scope: Scope, states: Sequence[str], time: str, *, discrete: boo
 def read_equations(
     texts: Sequence[str], scope: Scope, let: Mapping[sp.Symbol, Formula]
 ) -> list[tuple[Formula, Formula]]:
-    """The two ends of each equation. In `x' = a x - b x = r x`, the last side is the model."""
+    """The two sides of each equation. In `x' = a x - b x = (a - b) x` the third only restates."""
     equations = []
     for number, text in enumerate(texts, 1):
         with located(_place(number, texts)):
             for tree in statements(parse(text, scope)):
-                sides = _sides(tree, text)
-                if len(sides) > 2:
-                    message = "an equation of a model has two sides; check the rest as an identity"
-                    raise fault(text, sides[2].span, message)
                 _refuse_strangers(tree, scope, text)
-                left, right = (expanded(lower(side, scope, text), let) for side in sides)
+                sides = _sides(tree, text)
+                left, right, *others = (expanded(lower(side, scope, text), let) for side in sides)
+                if others and left.expr == right.expr:
+                    right = others[0]
+                for side, other in zip(sides[2:], others, strict=True):
+                    if _differ(right.expr, other.expr):
+                        message = "this side differs from the one before; keep one, or use 'let'"
+                        raise fault(text, side.span, message)
                 equations.append((left, right))
     return equations
+
+
+def _differ(one: sp.Expr, other: sp.Expr) -> bool:
+    """Whether they are certainly unequal at a point that is in no way special."""
+    names = symbols_of([one, other])
+    point = {name: sp.Rational(31 + 7 * k * k, 97 + 11 * k**3) for k, name in enumerate(names)}
+    return bool(enclose(one - other, point) != 0)
 
 
 def _place(number: int, texts: Sequence[str]) -> str:

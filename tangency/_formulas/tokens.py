@@ -26,6 +26,7 @@ SIGNS = {
     }.items()
     for spelling in spellings.split()
 }
+RELATIONS = ("=", "<", "<=", ">", ">=", "!=")
 SIGN = re.compile("|".join(map(re.escape, sorted(SIGNS, key=len, reverse=True))))
 NUMBER = re.compile(r"(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+)(?:[eE][-+−]?[0-9]+)?")
 PRIMES = {"'": 1, "′": 1, "’": 1, "″": 2, "‴": 3}
