@@ -2,7 +2,9 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -12,8 +14,11 @@ import sympy as sp
 
 from codegen.blocks import Array, Fill
 from codegen.ir import FUNCTIONS, Program
+from derivations.errors import InputError
 
 Function = Callable[..., Any]
+
+_mpmath_lock = threading.RLock()
 
 _OPERATORS: dict[str, Function] = {
     **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "lt", "le", "eq", "ne")},
@@ -82,6 +87,13 @@ def on_floats(program: Program) -> Callable[..., list[float]]:
     return _lambdify(program, _ON_FLOATS, float)
 
 
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """mpmath has one working precision for the whole process, so threads take turns."""
+    with _mpmath_lock, mpmath.workprec(bits):
+        yield
+
+
 def on_mpmath(exprs: Sequence[sp.Expr], args: Sequence[sp.Expr]) -> Callable[..., list[Any]]:
     """`exprs` as written, at mpmath's working precision. What is not real there is NaN.
 
@@ -105,18 +117,56 @@ def _precise(variables: Sequence[sp.Symbol], expr: sp.Expr) -> Function:
     share = not expr.has(sp.Piecewise, sp.Sum, sp.Product, sp.Integral)
     function = _try_lambdify(variables, expr, "mpmath", cse=share)
 
+    real = not expr.has(sp.I)
+
     def evaluate(*point: Any) -> Any:
+        before, mpmath.mp.trap_complex = mpmath.mp.trap_complex, real
         try:
-            try:
-                value = mpmath.mpmathify(function(*point))
-            except (NameError, NotImplementedError):
-                values = dict(zip(variables, map(sp.Rational, map(sp.Float, point)), strict=True))
-                value = mpmath.mpmathify(expr.xreplace(values).evalf(mpmath.mp.dps))
-        except (ArithmeticError, ValueError, TypeError, mpmath.libmp.NoConvergence):
+            value = mpmath.mpmathify(function(*point))
+        except (NameError, NotImplementedError):
+            value = _by_sympy(expr, dict(zip(variables, point, strict=True)))
+        except (OverflowError, ValueError, TypeError, mpmath.libmp.NoConvergence):
             return mpmath.nan
+        finally:
+            mpmath.mp.trap_complex = before
         return value.real if value.imag == 0 else mpmath.nan
 
-    return evaluate
+    def continued(*point: Any) -> Any:
+        try:
+            return evaluate(*point)
+        except ZeroDivisionError:
+            return _limit(evaluate, point)
+
+    return continued
+
+
+def _by_sympy(expr: sp.Expr, point: Mapping[sp.Symbol, Any]) -> Any:
+    if not all(map(mpmath.isfinite, point.values())):
+        return mpmath.nan
+    exact = {x: sp.Rational(*mpmath.libmp.to_rational(v._mpf_)) for x, v in point.items()}
+    value = expr.xreplace(exact).evalf(mpmath.mp.dps)
+    if value.has(sp.Function):
+        raise InputError(f"{expr.func.__name__} has no numerical value; put a formula in its place")
+    return mpmath.mpmathify(value) if value.is_Number else mpmath.nan
+
+
+def _limit(function: Function, point: Sequence[Any]) -> Any:
+    """The value at a zero of a denominator: a limit from both sides, or a pole's from above."""
+
+    def nearby(step: Any) -> Any:
+        return function(*(x + (abs(x) or 1) * step * (k + 1) for k, x in enumerate(point)))
+
+    step = mpmath.ldexp(1, -mpmath.mp.prec // 8)
+    try:
+        step = -step if mpmath.isnan(nearby(step)) else step  # at the edge of the domain
+        far, near, opposite = nearby(step * 2**16), nearby(step), nearby(-step)
+    except ZeroDivisionError:
+        return mpmath.nan
+    if abs(near) > 2 * abs(far):
+        return near * mpmath.inf
+    if abs(near) < abs(far) / 2 and not abs(opposite) > abs(far):
+        return mpmath.mpf(0)
+    return mpmath.nan if abs(near - opposite) > abs(near) / 256 else near
 
 
 def _try_lambdify(variables: Sequence[sp.Symbol], expr: sp.Expr, *modules: str, cse: bool) -> Any:
@@ -138,7 +188,7 @@ def _foreign(function: sp.Lambda) -> Function:
     precise = _precise(function.variables, function.expr)
 
     def one(*point: float) -> float:
-        with mpmath.workprec(80):
+        with precision(80):
             return float(precise(*map(mpmath.mpf, point)))
 
     def evaluate(*operands: Any) -> Any:

@@ -1,11 +1,14 @@
 """Solutions as the real roots of polynomials whose coefficients hold parameters."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
 import sympy as sp
 
+from codegen.rewrites.factors import exact
+from derivations.conditions import Condition
 from derivations.errors import InputError
 from derivations.polynomials import Polynomial, Ring, irreducible_factors
 
@@ -14,6 +17,8 @@ Terms: TypeAlias = tuple[tuple[tuple[int, ...], Fraction], ...]
 
 Test: TypeAlias = tuple[Terms, frozenset[int]]
 """A polynomial, and the signs that it may have."""
+
+Signed: TypeAlias = tuple[Polynomial, frozenset[int]]
 
 NONZERO = frozenset({-1, 1})
 
@@ -77,25 +82,36 @@ def ring_for(exprs: list[sp.Expr], unknowns: list[sp.Symbol]) -> tuple[Ring, sp.
     return ring, next((part for part in others if part.has(*unknowns)), None)
 
 
-def real_roots(expr: sp.Expr, variable: sp.Symbol) -> Solutions:
+def tests_of(exprs: Sequence[sp.Expr], conditions: Sequence[Condition], ring: Ring) -> list[Signed]:
+    """No denominator is zero, and each condition holds."""
+    bottoms = (ring.fraction(expr)[1] for expr in (*exprs, *(c.expr for c in conditions)))
+    tests = [(factor, NONZERO) for bottom in bottoms for factor in irreducible_factors(bottom)]
+    for condition in conditions:
+        top, bottom = ring.fraction(condition.expr)
+        tests.append((top * bottom, condition.signs))
+    return tests
+
+
+def real_roots(expr: sp.Expr, variable: sp.Symbol, assume: Sequence[Condition] = ()) -> Solutions:
     """The zeros of a polynomial or of a fraction, each as often as its multiplicity."""
-    expr = expr.xreplace({number: sp.Rational(number) for number in expr.atoms(sp.Float)})
-    ring, obstacle = ring_for([expr], [variable])
+    expr, assume = exact(expr), [replace(c, expr=exact(c.expr)) for c in assume]
+    ring, obstacle = ring_for([expr, *(c.expr for c in assume)], [variable])
     if obstacle is not None:
         raise InputError(
             f"{obstacle} is not a polynomial in {variable}; for other equations use "
             "tangency.equilibria, one point at a time"
         )
-    top, bottom = ring.fraction(expr)
-    if top.degrees()[0] < 1:
-        raise InputError(f"{expr} is no polynomial of degree 1 or more in {variable}")
-    factors = top.factor()[1]
-    nonzero = irreducible_factors(bottom) + [f for f, _ in factors if not f.degrees()[0]]
-    at_roots = tuple((terms_of(f), NONZERO) for f in nonzero if f.degrees()[0])
-    families = [
+    factors = ring.numerator(expr).factor()[1]
+    tests = tests_of([expr], assume, ring) + [
+        (f, NONZERO) for f, _ in factors if not f.degrees()[0]
+    ]
+    at_roots = tuple((terms_of(p), signs) for p, signs in tests if p.degrees()[0] > 0)
+    throughout = tuple((terms_of(p), signs) for p, signs in tests if p.degrees()[0] <= 0)
+    families = tuple(
         Family(0, terms_of(factor), tests=at_roots)
         for factor, multiplicity in factors
         for _ in range(multiplicity if factor.degrees()[0] else 0)
-    ]
-    throughout = tuple((terms_of(f), NONZERO) for f in nonzero if not f.degrees()[0])
-    return Solutions(1, 1, ring.generators[1:], tuple(families), throughout)
+    )
+    if not families:
+        raise InputError(f"{expr} is no polynomial of degree 1 or more in {variable}")
+    return Solutions(1, 1, ring.generators[1:], families, throughout)

@@ -8,15 +8,22 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from codegen.roots.families import NONZERO, Family, Solutions, Test, ring_for, terms_of
+from codegen.roots.families import (
+    NONZERO,
+    Family,
+    Signed,
+    Solutions,
+    Test,
+    ring_for,
+    terms_of,
+    tests_of,
+)
 from derivations.bifurcations.minors import Minors
 from derivations.errors import UndecidedError
 from derivations.evident import signs_of
 from derivations.polynomials import Polynomial, Ring, coefficients, irreducible_factors
 from derivations.system import System
 from derivations.triangular import Splitter, Triangle, pseudo_remainder
-
-Signed = tuple[Polynomial, frozenset[int]]
 
 _ATTEMPTS = 6
 
@@ -43,7 +50,7 @@ def folds(system: System, vary: sp.Symbol) -> Solutions:
             "the Jacobian is singular everywhere; use each conserved quantity to remove a state"
         )
     regular = _jacobian_determinant(equations, range(count), ring)
-    tests = _tests(system, exprs, ring)
+    tests = tests_of(system.residuals, system.conditions, ring)
     nonzero = [polynomial for polynomial, signs in tests if 0 not in signs]
 
     def signs(polynomial: Polynomial) -> frozenset[int]:
@@ -77,16 +84,6 @@ def _jacobian_determinant(
 ) -> Polynomial:
     rows = [[equation.derivative(k) for k in variables] for equation in equations]
     return Minors(rows, ring.zero, ring.one).determinant()
-
-
-def _tests(system: System, exprs: Sequence[sp.Expr], ring: Ring) -> list[Signed]:
-    """No denominator is zero, and each condition holds."""
-    bottoms = (ring.fraction(expr)[1] for expr in exprs)
-    tests = [(factor, NONZERO) for bottom in bottoms for factor in irreducible_factors(bottom)]
-    for condition in system.conditions:
-        top, bottom = ring.fraction(condition.expr)
-        tests.append((top * bottom, condition.signs))
-    return tests
 
 
 def _orders(ring: Ring, count: int) -> Iterator[tuple[list[Polynomial], list[range]]]:

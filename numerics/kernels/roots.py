@@ -16,7 +16,6 @@ from codegen.roots.families import Solutions
 from codegen.roots.folds import SingularError, folds
 from derivations.system import System
 from numerics.kernels.routines import Formulas, Routine
-from numerics.kernels.ulps import rounded
 
 _HIGHEST_DEGREE = 12
 """The vector code grows as the square of the degree, and its bounds allow for no more."""
@@ -86,20 +85,27 @@ class Roots(Routine):
 
     def on_mpmath(self) -> Callable[..., Sequence[Any]]:
         evaluate = self.parameters.on_mpmath()
-        return lambda *point: self._precise(evaluate(*point))
+
+        def precise(*point: float) -> list[Any]:
+            values = evaluate(*point)
+            finite = all(map(mpmath.isfinite, values))
+            ratios = (mpmath.libmp.to_rational(value._mpf_) for value in values)
+            rows = self._solve([Fraction(int(p), int(q)) for p, q in ratios]) if finite else []
+            return list(map(mpmath.mpmathify, self._arranged(rows)))
+
+        return precise
 
     def _doubles(self, *values: float) -> list[float]:
-        with mpmath.workprec(128):
-            return [rounded(number) for number in self._precise(list(map(mpmath.mpf, values)))]
+        finite = all(map(math.isfinite, values))
+        rows = self._solve(list(map(Fraction, values))) if finite else []
+        return list(map(_double, self._arranged(rows)))
 
-    def _precise(self, values: Sequence[Any]) -> list[Any]:
-        rows = []
-        if all(map(mpmath.isfinite, values)):
-            fractions = [Fraction(*map(int, mpmath.libmp.to_rational(v._mpf_))) for v in values]
-            rows = [list(map(mpmath.mpmathify, row)) for row in self._solve(fractions)]
-        rows.sort(key=lambda row: list(map(rounded, row)))
-        rows += [[mpmath.nan] * self.solutions.shown] * (self.solutions.most - len(rows))
-        return [number for column in zip(*rows, strict=True) for number in column]
+    def _arranged(self, rows: Sequence[Sequence[Fraction]]) -> list[Fraction | float]:
+        ordered: list[Sequence[Fraction | float]] = [
+            *sorted(rows, key=lambda row: list(map(_double, row))),
+            *[[math.nan] * self.solutions.shown] * (self.solutions.most - len(rows)),
+        ]
+        return [number for column in zip(*ordered, strict=True) for number in column]
 
     def _solve(self, values: Sequence[Fraction]) -> list[tuple[Fraction, ...]]:
         return exact.solve(self.solutions, values)
@@ -119,3 +125,10 @@ class Folds(Roots):
             return exact.solve(folds(self.system.substitute(numbers), self.vary), [])
         except SingularError:
             return []
+
+
+def _double(number: Fraction | float) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import repeat
 from typing import Any
 
 import mpmath
 import numpy as np
 
 from codegen.blocks import Array
+from codegen.lambdified import precision
 
 _PRECISIONS = (192, 512, 1280, 3072, 8192)
 
@@ -16,25 +18,31 @@ def settled(function: Callable[..., Sequence[Any]], point: Sequence[float]) -> S
     """`function(*point)` at the first precision that a higher one confirms to 64 bits.
 
     Cancellation can give zero at two precisions in a row, so the first one spans the inputs'
-    exponents, and a zero or a NaN must last to the highest.
+    exponents, and a zero must last longer.
     """
     span = 2 * max((abs(math.frexp(x)[1]) for x in point), default=0)
     previous: Sequence[Any] = ()
     for bits in _PRECISIONS:
-        with mpmath.workprec(bits + span):
+        with precision(bits + span):
             values = function(*point)
-            if previous and all(
-                a and abs(a - b) <= abs(a) * 2.0**-64 for a, b in zip(values, previous, strict=True)
-            ):
+            if previous and all(map(_confirms, values, previous, repeat(bits))):
                 break
         previous = values
     return values
 
 
+def _confirms(value: Any, before: Any, bits: int) -> bool:
+    if not (mpmath.isfinite(value) and mpmath.isfinite(before)):
+        return str(value) == str(before)
+    return bool(abs(value - before) <= abs(value) * 2.0**-64 and (value or bits > 1000))
+
+
 def rounded(number: Any) -> float:
     """The nearest double. mpmath's own conversion rounds a subnormal twice."""
-    if abs(number) < 2.0**-1022:
-        return math.copysign(float(mpmath.nint(mpmath.ldexp(number, 1074))) * 2.0**-1074, number)
+    if -(2.0**-1022) < number < 2.0**-1022:
+        with precision(128):
+            units = float(mpmath.nint(mpmath.ldexp(number, 1074)))
+        return math.copysign(units * 2.0**-1074, number)
     return float(number)
 
 
@@ -42,8 +50,11 @@ def ulps(value: float, true: Any) -> float:
     """|value − true| over the spacing of doubles at `true`. A wrong NaN is infinitely off."""
     nearest = rounded(true)
     if not (math.isfinite(nearest) and math.isfinite(value)):
-        return 0.0 if value == nearest or (math.isnan(value) and math.isnan(nearest)) else math.inf
-    with mpmath.workprec(128):
+        # A pole's sign depends on the side from which it is reached.
+        pole = mpmath.isinf(true) and math.isinf(value)
+        same = pole or value == nearest or (math.isnan(value) and math.isnan(nearest))
+        return 0.0 if same else math.inf
+    with precision(128):
         return float(abs(true - value) / math.ulp(nearest))
 
 

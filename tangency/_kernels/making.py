@@ -14,7 +14,14 @@ from numerics.kernels.routines import Formulas
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._kernels.arrays import Shape
 from tangency._kernels.calling import Backend, Kernel
-from tangency._kernels.reading import Argument, arguments, expression, listed_arguments
+from tangency._kernels.reading import (
+    Argument,
+    arguments,
+    conditions,
+    entries,
+    expression,
+    listed_arguments,
+)
 from tangency._model import Model, listed
 
 
@@ -29,20 +36,25 @@ def kernel(expr: Any, args: Sequence[Argument], *, backend: Backend = "auto") ->
     exprs: list[sp.Expr] = []
     shapes: list[Shape] = []
     for item in expr if several else [expr]:
-        matrix = isinstance(item, sp.MatrixBase | sp.NDimArray)
-        exprs += sp.flatten(item.tolist()) if matrix else [expression(item, named)]
-        shapes.append(tuple(map(int, item.shape)) if matrix else ())
+        found, shape = entries(item, named)
+        exprs += found
+        shapes.append(shape)
     routine = Formulas(tuple(exprs), arguments(named, exprs))
     return Kernel(routine, shapes if several else shapes[0], backend)
 
 
 def roots_kernel(
-    polynomial: Any, variable: Argument, args: Sequence[Argument], *, backend: Backend = "auto"
+    polynomial: Any,
+    variable: Argument,
+    args: Sequence[Argument],
+    *,
+    assume: Any = (),
+    backend: Backend = "auto",
 ) -> Kernel:
     """All real roots in `variable`, each within 1 ulp, as a function of arrays for `args`.
 
     The result has one more axis, as long as the degree. Along it the roots ascend, each as often
-    as its multiplicity, and NaN fills the rest.
+    as its multiplicity, and NaN fills the rest. Roots outside `assume` are left out.
     """
     named = listed_arguments([variable, *listed_arguments(args)])
     if isinstance(polynomial, sp.Eq):
@@ -50,8 +62,11 @@ def roots_kernel(
     expr = expression(polynomial, named)
     if not isinstance(expr, sp.Expr):
         raise InputError(f"{expr} is not a polynomial; pass an expression or an equation")
-    unknown, *parameters = arguments(named, [expr])
-    solutions = real_roots(expr, unknown)
+    known = arguments(named, [expr])
+    with located("assume"):
+        inside = [condition for item in listed(assume) for condition in conditions(item, known)]
+    unknown, *parameters = arguments(named, [expr, *(condition.expr for condition in inside)])
+    solutions = real_roots(expr, unknown, inside)
     return Kernel(Roots(solutions, tuple(parameters)), (solutions.most,), backend)
 
 

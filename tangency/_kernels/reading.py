@@ -9,9 +9,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from derivations.conditions import Condition
 from derivations.errors import InputError
 from derivations.system import symbols_of
-from tangency._formulas import Scope, read_formula, read_symbol
+from tangency._formulas import Scope, read_assumption, read_formula, read_symbol
 
 Argument = sp.Expr | str
 
@@ -28,12 +29,17 @@ def listed_arguments(args: Any) -> list[Argument]:
     return args  # type: ignore[no-any-return]
 
 
+def entries(item: Any, args: Sequence[Argument]) -> tuple[list[sp.Expr], tuple[int, ...]]:
+    """The expressions in a matrix, row by row, or one expression. And their shape."""
+    if isinstance(item, sp.MatrixBase | sp.NDimArray):
+        return sp.flatten(item.tolist()), tuple(map(int, item.shape))
+    return [expression(item, args)], ()
+
+
 def expression(item: Any, args: Sequence[Argument]) -> sp.Expr:
     """In text, the name of one of `args` stands for that argument."""
     if isinstance(item, str):
-        formula = read_formula(item, Scope(declared=frozenset(map(_canonical, args)))).expr
-        own = {_canonical(arg): arg for arg in args if not isinstance(arg, str)}
-        return formula.xreplace({s: own[s.name] for s in formula.free_symbols if s.name in own})
+        return _in_own_symbols(read_formula(item, _scope(args)).expr, args)
     if isinstance(item, sp.Poly):
         return item.as_expr()
     if isinstance(item, numbers.Real):
@@ -44,6 +50,17 @@ def expression(item: Any, args: Sequence[Argument]) -> sp.Expr:
         f"cannot make a kernel of {item!r:.40}: expected a SymPy expression, its text, a matrix, "
         "or a flat list of those"
     )
+
+
+def conditions(item: Any, args: Sequence[Argument]) -> list[Condition]:
+    if isinstance(item, str):
+        read = read_assumption(item, _scope(args))
+        return [Condition(_in_own_symbols(c.expr, args), c.relation) for c in read]
+    if isinstance(item, sp.And):
+        return [condition for part in item.args for condition in conditions(part, args)]
+    if isinstance(item, sp.Rel):
+        return [Condition.between(item.lhs, item.rel_op, item.rhs)]
+    raise InputError(f"{item!r:.40} is no inequality; write one as text, such as 'x > 0'")
 
 
 def arguments(args: Sequence[Argument], exprs: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
@@ -68,6 +85,15 @@ def arguments(args: Sequence[Argument], exprs: Sequence[sp.Expr]) -> tuple[sp.Ex
                 f"assumptions differ; pass the same symbol, or the name '{symbol}'"
             )
     return tuple(found)
+
+
+def _scope(args: Sequence[Argument]) -> Scope:
+    return Scope(declared=frozenset(map(_canonical, args)))
+
+
+def _in_own_symbols(expr: sp.Expr, args: Sequence[Argument]) -> sp.Expr:
+    own = {_canonical(arg): arg for arg in args if not isinstance(arg, str)}
+    return expr.xreplace({s: own[s.name] for s in expr.free_symbols if s.name in own})
 
 
 def _canonical(arg: Argument) -> str:

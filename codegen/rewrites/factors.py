@@ -1,0 +1,81 @@
+"""A product as its irreducible factors. SymPy's own would multiply 2·(x + 1) out again."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from codegen.rewrites.guards import is_small
+from derivations.errors import UndecidedError
+from derivations.polynomials import Ring, rational
+
+_PARTS = 80
+_HIGHEST_POWER = 12
+
+
+@dataclass(frozen=True)
+class Factors:
+    powers: Mapping[sp.Expr, sp.Expr]
+
+    def __mul__(self, other: "Factors") -> "Factors":
+        powers = dict(self.powers)
+        for base, exponent in other.powers.items():
+            powers[base] = powers.get(base, 0) + exponent
+        return Factors(powers)
+
+    def __pow__(self, exponent: int | sp.Integer) -> "Factors":
+        return Factors({base: own * exponent for base, own in self.powers.items()})
+
+    @property
+    def expr(self) -> sp.Expr:
+        return sp.Mul(*(base**exponent for base, exponent in self.powers.items()))
+
+    @property
+    def above(self) -> set[sp.Expr]:
+        """The factors of the numerator that are not constant."""
+        return {base for base, power in self.powers.items() if power > 0 and not base.is_number}
+
+    @property
+    def below(self) -> set[sp.Expr]:
+        return (self**-1).above
+
+
+ONE = Factors({})
+
+
+@lru_cache(maxsize=4096)
+def factors_of(expr: sp.Expr) -> Factors:
+    """Sums that are large stay whole."""
+    result = ONE
+    if expr.is_Mul:
+        for factor in expr.args:
+            result *= factors_of(factor)
+        return result
+    if expr.is_Pow and expr.exp.is_Rational:
+        whole = expr.exp.is_Integer
+        return factors_of(expr.base) ** expr.exp if whole else Factors({expr.base: expr.exp})
+    if expr.is_Add and is_light(expr):
+        with suppress(UndecidedError):
+            ring = Ring.of([expr := exact(expr)])
+            for polynomial, sign in zip(ring.fraction(expr), (1, -1), strict=True):
+                content, factors = polynomial.factor()
+                parts = {ring.expression(f): sp.Integer(k) for f, k in factors}
+                result *= Factors({rational(content): sp.S.One, **parts}) ** sign
+            return result
+    return Factors({exact(expr) if expr.is_Float else expr: sp.S.One})
+
+
+def is_light(expr: sp.Expr) -> bool:
+    """Whether `expr` can be multiplied out at little cost."""
+    if not is_small(expr, _PARTS) or expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
+        return False
+    powers = [power for power in expr.atoms(sp.Pow) if power.exp.is_Rational]
+    of_sums = sum(abs(power.exp) for power in powers if power.base.is_Add)
+    return bool(max([of_sums, *(abs(power.exp) for power in powers)]) <= _HIGHEST_POWER)
+
+
+def exact(expr: sp.Expr) -> sp.Expr:
+    """With each float as the rational that it is."""
+    return expr.xreplace({number: sp.Rational(number) for number in expr.atoms(sp.Float)})
