@@ -1,5 +1,6 @@
 """Routines for roots and folds: certified vector code, and exact arithmetic where it has doubts."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
