@@ -118,6 +118,9 @@ class Constraint:
     def signs(self) -> frozenset[int]:
         return SIGNS[self.relation]
 
+    def as_condition(self) -> Condition:
+        return Condition(expression(self.node), self.relation)
+
 
 def total(terms: Iterable[Node]) -> Node:
     return reduce(add, terms, ZERO)

@@ -1,0 +1,147 @@
+"""Solve each cell by the strongest method that fits it, and say what stays open."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from derivations.circuit import Constraint, ordered
+from numerics.decide import exists
+from numerics.solving.cells import Cell, cells_of
+from numerics.solving.elimination import Eliminator, NotFiniteError
+from numerics.solving.intervals import Floats
+from numerics.solving.point import AlgebraicCore, Core, NewtonCore, Point
+from numerics.solving.problem import EFFORTS, Effort, Problem, TooLargeError, UndefinedError
+from numerics.solving.search import search
+
+_SMALL_CIRCUIT = 400
+"""The nodes up to which a cell's conditions are put to the prover."""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A part of the domain that may hold further solutions."""
+
+    why: str
+    point: Point | None = None
+    """Where it is one point, of which it is unknown whether it counts."""
+    family: Cell | None = None
+    """Where it is a curve or surface of solutions."""
+
+
+@dataclass(frozen=True)
+class Solutions:
+    points: tuple[Point, ...] = ()
+    """Each is a solution, and no two are the same."""
+    doubts: tuple[Doubt, ...] = ()
+    """If there are none, there is no other solution."""
+    methods: tuple[str, ...] = ()
+
+    def __add__(self, other: "Solutions") -> "Solutions":
+        methods = tuple(dict.fromkeys((*self.methods, *other.methods)))
+        return Solutions((*self.points, *other.points), (*self.doubts, *other.doubts), methods)
+
+
+def solve(
+    problem: Problem,
+    effort: Effort = EFFORTS[0],
+    *,
+    focus: Sequence[Constraint] = (),
+    necessary: Sequence[Constraint] = (),
+) -> Solutions:
+    """The real solutions.
+
+    Those that break `focus` may be left out, which spares interval methods most of the domain. A
+    family of solutions on which one of `necessary` fails throughout is left out too.
+    """
+    parts = (
+        _solve_cell(cell, effort, tuple(focus), tuple(necessary))
+        for cell in cells_of(problem, effort)
+    )
+    return sum(parts, Solutions())
+
+
+@lru_cache(maxsize=1024)
+def _solve_cell(
+    cell: Cell, effort: Effort, focus: tuple[Constraint, ...], necessary: tuple[Constraint, ...]
+) -> Solutions:
+    exactly = _eliminate(cell, effort)
+    if isinstance(exactly, Solutions):
+        return exactly
+    family = exactly is NotFiniteError or len(cell.equations) < len(cell.variables)
+    if family and is_empty(cell, (*focus, *necessary)):
+        return Solutions()
+    constraints = (*cell.constraints, *cell.restricted(focus))
+    found = search(cell.variables, cell.equations, constraints, effort)
+    cores: list[Core] = [NewtonCore(root) for root in found.roots]
+    cores += [
+        AlgebraicCore.of_rationals(dict(zip(cell.variables, x, strict=True))) for x in found.exact
+    ]
+    solutions = _admitted(cell, cores, len(cell.equations), "interval Newton")
+    if not found.unresolved:
+        return solutions
+    if family:
+        why = "the solutions may form a whole curve or surface, not separate points"
+        return solutions + Solutions(doubts=(Doubt(why, family=cell),))
+    regions = dict.fromkeys(_describe(cell.variables, box) for box in found.unresolved[:3])
+    return solutions + Solutions(doubts=tuple(map(Doubt, regions)))
+
+
+@lru_cache(maxsize=1024)
+def _eliminate(cell: Cell, effort: Effort) -> Solutions | type[Exception]:
+    """The cell's points, if those of its equations that are polynomial leave finitely many."""
+    algebra = cell.facts.algebra
+    polynomials = [prime for prime in cell.primes if not algebra.functions_in(prime)]
+    if len(polynomials) < len(cell.variables):
+        return TooLargeError
+    signed = [(p, signs) for p, signs in cell.facts.signed if not algebra.functions_in(p)]
+    signed += [(p, frozenset({-1, 1})) for p in cell.facts.nonzero if not algebra.functions_in(p)]
+    indices = {variable: algebra.index(variable) for variable in cell.variables}
+    whole = len(polynomials) == len(cell.equations)
+    try:
+        points = Eliminator(signed, effort).solve(polynomials, list(indices.values()))
+    except (NotFiniteError, TooLargeError) as error:
+        return type(error) if whole else TooLargeError
+    cores = [AlgebraicCore(point, indices) for point in points]
+    method = "elimination with exact root isolation"
+    return _admitted(cell, cores, 0 if whole else len(cell.equations), method)
+
+
+def _admitted(cell: Cell, cores: Sequence[Core], unchecked: int, method: str) -> Solutions:
+    equations = (Constraint(equation, "==") for equation in cell.equations[:unchecked])
+    constraints = (*cell.constraints, *cell.pivots, *equations)
+    points, doubts = [], []
+    for core in cores:
+        point = Point(cell, core)
+        inside = point.meets(constraints)
+        if inside:
+            points.append(point)
+        elif inside is None:
+            why = "a candidate lies on an edge of the domain, or too near one to tell"
+            doubts.append(Doubt(why, point=point))
+    return Solutions(tuple(points), tuple(doubts), (method,))
+
+
+def is_empty(cell: Cell, constraints: Sequence[Constraint] = ()) -> bool:
+    """Whether exact reasoning shows that no point of `cell` meets the further constraints."""
+    algebra = cell.facts.algebra
+    small = [*cell.constraints, *cell.pivots, *(Constraint(e, "==") for e in cell.equations)]
+    for constraint in cell.restricted(constraints):
+        with suppress(TooLargeError, UndefinedError):
+            value = algebra.expand(constraint.node)
+            vanishes = value.top.is_zero() or any((value.top % p).is_zero() for p in cell.primes)
+            if vanishes and 0 not in constraint.signs:
+                return True
+            small.append(Constraint(algebra.factored_node(value), constraint.relation))
+    conditions = [c.as_condition() for c in small if len(ordered([c.node])) <= _SMALL_CIRCUIT]
+    return exists(c for c in conditions if not c.expr.has(sp.nan, sp.zoo)).truth is False
+
+
+def _describe(variables: Sequence[sp.Symbol], box: Floats) -> str:
+    sides = zip(variables, box.tolist(), strict=True)
+    region = ", ".join(f"{low:.6g} <= {v.name} <= {high:.6g}" for v, (low, high) in sides)
+    if abs(box).max() == float("inf"):
+        return f"the unbounded region {region} is unresolved; bound it with `assume`"
+    return f"the region {region} is unresolved: a solution there may be degenerate"
