@@ -14,7 +14,7 @@ import sympy as sp
 from derivations.conditions import Condition, domain_of
 from derivations.polynomials import generators_of
 from derivations.proof.constraints import ANY, NONZERO
-from derivations.proof.elementary import RefinedError
+from derivations.proof.radicals import RefinedError
 from derivations.proof.field import Enclosure, Field, FullError
 from derivations.proof.translation import Translation
 from derivations.system import symbols_of
@@ -98,7 +98,7 @@ def _prove(goal: Condition, case: Case, translate: Translation) -> Case | None:
         return None
     if (goal is _NEVER or len(case) > 1 or field.contradictory) and field.is_empty():
         return None
-    for quantity in translate.unsettled:
+    for quantity in tuple(translate.unsettled):
         signs, expr = field.signs(quantity), field.meaning(quantity)
         if signs >= NONZERO:
             halves = Condition(-expr, ">="), Condition(expr, ">=")

@@ -1,6 +1,6 @@
 """A tower of generators over Q, with their relations and all that is known of their signs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from math import gcd, lcm
@@ -11,6 +11,7 @@ from flint import acb, fmpq, fmpq_mat, fmpq_mpoly_ctx
 from derivations.polynomials import Polynomial, coefficients, irreducible_factors, rational
 from derivations.proof.constraints import (
     ANY,
+    NONNEGATIVE,
     NONZERO,
     POSITIVE,
     ZERO,
@@ -43,6 +44,8 @@ class Generator:
     index: int = 0
     """For a radical: which root it is."""
     axioms: list[Constraint] = field(default_factory=list)
+    deferred: list[Callable[[], None]] = field(default_factory=list)
+    """Work that adds to `axioms`. Most proofs never need it."""
 
 
 class Field:
@@ -54,6 +57,8 @@ class Field:
         self.generators: dict[int, Generator] = {}
         self.facts: list[Constraint] = []
         self.contradictory = False
+        self.equivalents: list[Callable[[Quotient], Quotient | None]] = []
+        """Rules that may turn a real polynomial into something simpler of the same sign."""
         self._enclosure = enclosure
         self._relations: list[tuple[int, Polynomial, Polynomial]] = []
         self._signs: dict[str, Signs] = {}
@@ -65,17 +70,22 @@ class Field:
             raise FullError
         self.generators[v] = Generator(meaning, real, signs if real else ANY, index)
         new = Quotient.of(self.context.gen(v))
-        if real and self._enclosure and not meaning.free_symbols:
-            ball = self._enclosure(meaning, 40).real
-            for side in (1, -1) if ball.is_finite() else ():
-                self.axiom(new, (new - ball.mid().fmpq()) * side + ball.rad().fmpq(), {0, 1})
+        if not meaning.free_symbols:
+            self.defer(new, lambda: self._bracket(new))
         return new
 
-    def axiom(self, owner: Quotient, value: Quotient, signs: Signs | set[int]) -> None:
+    def generator(self, element: Quotient) -> Generator:
+        return self.generators[min(variables(element.top))]
+
+    def defer(self, owner: Quotient, work: Callable[[], None]) -> None:
+        """Keep `work`, which finds axioms of a real generator, until they are needed."""
+        if self.is_real(owner):
+            self.generator(owner).deferred.append(work)
+
+    def axiom(self, owner: Quotient, value: Quotient, signs: Signs) -> None:
         """Note a property of the generator `owner`. It is used only where that one occurs."""
-        if self.is_real(value):
-            axioms = self.generators[min(variables(owner.top))].axioms
-            axioms.append(Constraint(value.top * value.bottom, frozenset(signs)))
+        if self.is_real(value) and signs != ANY:
+            self.generator(owner).axioms.append(Constraint(value.top * value.bottom, signs))
         if signs == ZERO:
             self._relate(value.top)
 
@@ -88,6 +98,8 @@ class Field:
         if not value.bottom.is_one():
             self.facts.append(Constraint(value.bottom, NONZERO))
         self._signs.clear()
+        for other in self._equivalents(value.top * value.bottom):
+            self.facts.append(Constraint(other.top * other.bottom, signs))
         if signs == ZERO and value:
             vanishing = self.one.top
             for factor in irreducible_factors(value.top):
@@ -152,13 +164,36 @@ class Field:
         if not self.is_real(value):
             return not self.signs(value) & signs
         p = value.top if signs in (ZERO, NONZERO) else value.top * value.bottom
-        if not self._own_signs(p) & signs or self._impossible([Constraint(p, signs)], steps=400):
+        if not self._own_signs(p) & signs:
             return True
-        return signs != NONZERO and not self.signs(value) & signs
+        if signs == NONZERO:
+            # Only assumptions that pin the points to an edge can make p zero in any further way.
+            pinned = any(0 in c.signs for c in self.facts)
+            return (pinned and self._impossible([Constraint(p, signs)], steps=100)) or any(
+                not other or self._own_signs(other.top) == ZERO for other in self._equivalents(p)
+            )
+        return self._impossible([Constraint(p, signs)], steps=400) or not self.signs(value) & signs
 
     def is_empty(self) -> bool:
         """Whether the facts are shown to contradict each other."""
         return self.contradictory or self._impossible(self.facts, steps=400)
+
+    def _bracket(self, constant: Quotient) -> None:
+        if self._enclosure:
+            ball = self._enclosure(self.generator(constant).meaning, 48).real
+            for side in (1, -1) if ball.is_finite() else ():
+                gap = (constant - ball.mid().fmpq()) * side + 2 * ball.rad().fmpq()
+                self.axiom(constant, gap, POSITIVE if ball.rad() else NONNEGATIVE)
+
+    def _equivalents(self, p: Polynomial) -> Iterator[Quotient]:
+        """The rules undo each other, so none applies while the result of one is being used."""
+        rules, self.equivalents = self.equivalents, []
+        try:
+            for rule in rules:
+                if (other := rule(Quotient.of(p))) is not None and self.is_real(other):
+                    yield self.reduced(other)
+        finally:
+            self.equivalents = rules
 
     def _relate(self, relation: Polynomial) -> None:
         if relation.is_constant():
@@ -179,6 +214,8 @@ class Field:
     def _factor_signs(self, p: Polynomial) -> Signs:
         if (key := str(p)) not in self._signs:
             self._signs[key] = self._narrowed(p, self._own_signs(p))
+            for other in self._equivalents(p) if len(self._signs[key]) > 1 else ():
+                self._signs[key] &= self.signs(other)
         return self._signs[key]
 
     def _narrowed(self, p: Polynomial, signs: Signs) -> Signs:
@@ -202,11 +239,7 @@ class Field:
             while True:
                 found = [c for c in connected(self.facts, used) if c not in goals]
                 for v in used:
-                    generator = self.generators[v]
-                    found += [Constraint(self.context.gen(v), generator.signs)] * (
-                        generator.signs != ANY
-                    )
-                    found += generator.axioms * deep
+                    found += self._properties(v, deep)
                 if used >= (reached := variables(*(p for p, _ in found))):
                     break
                 used |= reached
@@ -214,6 +247,13 @@ class Field:
                 return True
             tried = found
         return False
+
+    def _properties(self, v: int, deep: bool) -> list[Constraint]:
+        generator = self.generators[v]
+        while deep and generator.deferred:
+            generator.deferred.pop()()
+        own = [Constraint(self.context.gen(v), generator.signs)] if generator.signs != ANY else []
+        return own + generator.axioms if deep else own
 
     def _radical_signs(self, p: Polynomial) -> Signs:
         """The sign of a + b·√c follows from those of a, b and a² − b²c. Likewise for any root."""
@@ -242,7 +282,7 @@ class Field:
         meaning, real = self.meaning(value), self.is_real(value)
         while (ball := self._enclosure(meaning, bits)).is_finite() or bits < 1024:
             if real and (ball.real > 0 or ball.real < 0):
-                return times(POSITIVE, {1 if ball.real > 0 else -1})
+                return frozenset({1 if ball.real > 0 else -1})
             if not ball.contains(0):
                 return NONZERO
             gap = self._gap(p) if bits == 256 else gap

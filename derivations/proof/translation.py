@@ -9,11 +9,11 @@ from sympy.core.function import AppliedUndef
 
 from derivations.conditions import Condition
 from derivations.proof.constraints import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, ZERO
-from derivations.proof.elementary import Elementary
+from derivations.proof.exponentials import Exponentials
 from derivations.proof.field import Field
 from derivations.proof.quotients import Quotient
+from derivations.proof.radicals import HALF
 
-_HALF = fmpq(1, 2)
 _RATIOS: dict[tuple[type, type], Callable[[Quotient, Quotient], Quotient]] = {
     (sp.cos, sp.cosh): lambda cos, sin: cos,
     (sp.sin, sp.sinh): lambda cos, sin: sin,
@@ -35,7 +35,7 @@ _REWRITES: dict[type, Callable[..., sp.Expr]] = {
 }
 
 
-class Translation(Elementary):
+class Translation(Exponentials):
     """Call it on an expression. It raises `ZeroDivisionError` on one that is nowhere finite."""
 
     def __init__(self, field: Field, parts: dict[sp.Expr, int]) -> None:
@@ -120,10 +120,10 @@ class Translation(Elementary):
             way = 1 if function is sp.Max else -1
             return reduce(lambda a, b: (a + b + self.absolute(a - b) * way) / 2, args)
         if function is sp.atan:
-            cos = self.power(self.field.reduced(x**2 + 1), -_HALF)
+            cos = self.modulus(x**2 + 1, -HALF)
             return self.arc(sp.atan, x, cos, x * cos)
         if function is sp.asin and signs(square := self.one - x**2) <= NONNEGATIVE:
-            return self.arc(sp.asin, x, self.power(self.field.reduced(square), _HALF), x)
+            return self.arc(sp.asin, x, self.modulus(square, HALF), x)
         if function is sp.loggamma and signs(x) == POSITIVE:
             return self.log(self._gamma(x))
         if function is sp.binomial:

@@ -9,6 +9,7 @@ import sympy as sp
 
 from derivations.conditions import Condition
 from derivations.signs import Case, is_empty, open_cases, with_domains
+from numerics.decide.boxes import search_box
 from numerics.decide.constants import enclosure
 from numerics.decide.witnesses import find_witness
 
@@ -55,6 +56,10 @@ def _holds(condition: Condition, assume: Case) -> Decision:
         tries = _ALL_TRIES // len(cases)
         found = (find_witness((*case, against), tries=tries) for case in cases)
         point = next((point for point in found if point is not None), None)
+    if point is None and condition.relation != "==":
+        if (outcome := search_box((*inside, against))) is False:
+            return Decision(True, "it follows by ball arithmetic over the whole assumed box")
+        point = outcome
     if point is None:
         return Decision(None, "no proof was found, and no point that was tried is against it")
     return Decision(False, "it fails at a point inside the assumptions", point)
@@ -66,6 +71,10 @@ def _exists(conditions: Case) -> Decision:
         if is_empty(conditions, enclosure=enclosure):
             return Decision(False, "the conditions contradict each other")
         point = find_witness(conditions, tries=_ALL_TRIES)
+    if point is None:
+        if (outcome := search_box(conditions)) is False:
+            return Decision(False, "ball arithmetic rules out the whole assumed box")
+        point = outcome
     if point is None:
         return Decision(None, "no point was found that meets the conditions, and no contradiction")
     return Decision(True, "a point meets all the conditions", point)
