@@ -1,5 +1,6 @@
 """Real solutions of equations as formulas in their parameters, each put back and proved."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,14 +8,27 @@ import sympy as sp
 
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
-from derivations.evident import ANY, is_absurd, open_conditions, signs_of, square_root, tidy
+from derivations.evident import (
+    ANY,
+    defined,
+    is_absurd,
+    open_conditions,
+    signs_of,
+    square_root,
+    tidy,
+)
 from derivations.polynomials import Polynomial, coefficients
 from derivations.powers import PowerRing
+from derivations.signs import follows, is_empty
 from derivations.triangular import Splitter, Triangle
 from derivations.zero import is_zero
 
-_SHORT = 80
+_SHORT = 300
 """The most terms of a polynomial whose sign is worth looking for."""
+SOLVABLE = 40
+"""The most terms of an equation whose roots are worth writing down."""
+_PROVABLE = 60
+"""The most operations in a branch's conditions for which a search for a proof is quick."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +72,7 @@ class Elimination:
         *,
         keep: Sequence[sp.Symbol] = (),
         constraints: int = 0,
+        highest: float = math.inf,
         also: Sequence[sp.Expr] = (),
     ) -> None:
         strict = [c.expr for c in conditions if 0 not in c.signs]
@@ -73,6 +88,7 @@ class Elimination:
             [k for k, g in enumerate(ring.generators) if g.has(*unknowns)],
             self._signs,
             constraints,
+            highest,
         )
         fractions = [ring.fraction(e) for e in equations]
         nonzero = [*(bottom for _, bottom in fractions), *map(ring.numerator, strict)]
@@ -96,10 +112,17 @@ def solve_in_formulas(
     *,
     keep: Sequence[sp.Symbol] = (),
     radicals: bool = True,
+    apart: Sequence[sp.Expr] = (),
+    also: Sequence[Condition] = (),
+    check: Sequence[sp.Expr] = (),
+    beside: Sequence[sp.Expr] = (),
 ) -> Branches:
     """The solutions inside `conditions`, by fractions, square roots and inverse functions.
 
-    What has no such formula stays as an equation, by preference in the unknowns in `keep`.
+    What has no such formula stays as an equation, by preference in the unknowns in `keep`. Branches
+    on which one of `apart` vanishes throughout are left out. The conditions in `also` are put on
+    the results alone, and the equations in `check` are proved for them too. Those in `beside`
+    hold no unknown, and join each branch as they stand.
     """
     conditions = (*conditions, *(c for e in equations for c in domain_of(e)))
     given = tuple(c for c in conditions if not c.expr.has(*unknowns))
@@ -108,19 +131,56 @@ def solve_in_formulas(
     complete = True
     start = Branch({}, tuple(unknowns), tuple(equations), tuple(dict.fromkeys(conditions)))
     for branch in search.solve(start):
-        needs = (*branch.conditions, *(c for v in branch.values.values() for c in domain_of(v)))
-        if any(is_absurd(c, (*given, *needs[:k], *needs[k + 1 :])) for k, c in enumerate(needs)):
+        if any(search.vanishes(expr, branch) for expr in apart):
             continue
-        if not _solves(branch, equations, (*given, *needs)):
+        try:
+            later = [
+                Condition(tidy(c.expr.xreplace(branch.values), given), c.relation) for c in also
+            ]
+        except UndecidedError:  # nowhere finite on this branch
+            complete = False
+            continue
+        branch = replace(branch, equations=(*beside, *branch.equations))
+        formulas = (*branch.values.values(), *(c.expr for c in later))
+        needs = (*branch.conditions, *later, *(c for v in formulas for c in domain_of(v)))
+        if (short := _shortest(needs, given, branch.equations)) is None:
+            continue
+        if not _solves(branch, (*equations, *check), (*given, *needs)):
             complete = False
             continue
         values = {x: branch.values[x] for x in unknowns if x in branch.values}
-        found.append(replace(branch, values=values, conditions=open_conditions(needs, given)))
+        found.append(replace(branch, values=values, conditions=short))
     found.sort(
         key=lambda b: (-b.dimension, len(b.equations), sum(map(sp.count_ops, b.values.values())))
     )
     kept = [b for k, b in enumerate(found) if not any(_inside(b, other) for other in found[:k])]
     return Branches(tuple(kept), complete, open_conditions(search.generic, given))
+
+
+def _shortest(
+    needs: Sequence[Condition], given: Sequence[Condition], equations: Sequence[sp.Expr]
+) -> tuple[Condition, ...] | None:
+    """`needs` without what the others imply, or None if they are shown never to hold."""
+    kept = list(open_conditions(needs, given))
+    if any(is_absurd(c, (*given, *kept[:k], *kept[k + 1 :])) for k, c in enumerate(kept)):
+        return None
+    on = [Condition(e, "==") for e in equations]
+    exprs = [c.expr for c in (*kept, *on)]
+    if (
+        not kept
+        or sum(map(sp.count_ops, exprs)) > _PROVABLE
+        or any(e.has(sp.Function) for e in exprs)
+    ):
+        return tuple(kept)
+    if is_empty((*given, *kept, *on)):
+        return None
+    for condition in sorted(kept, key=lambda c: -sp.count_ops(c.expr)):
+        others = [c for c in kept if c != condition]
+        if follows(condition, (*given, *others)) and not defined(
+            [condition.expr], (*given, *others)
+        ):
+            kept = others
+    return tuple(kept)
 
 
 def _solves(branch: Branch, equations: Sequence[sp.Expr], assume: Sequence[Condition]) -> bool:
@@ -169,7 +229,7 @@ class _Search:
         for triangle in work.triangles:
             rest = tuple(map(work.ring.expression, triangle.rest))
             links = [(state.free[k], work.ring.expression(p)) for k, p in reversed(triangle.chain)]
-            leads = work.nonzero([coefficients(p, k)[-1] for k, p in triangle.chain])
+            leads = work.nonzero(triangle.leads)
             moving = [p for p in triangle.nonzero if not work.splitter.is_constraint(p)]
             case = replace(state, equations=rest, conditions=(*state.conditions, *leads))
             unwrapped = self._unwrap(replace(case, equations=(*rest, *(e for _, e in links))), rest)
@@ -179,9 +239,9 @@ class _Search:
                 found = (branch for option in unwrapped for branch in self.solve(option))
             # Points that another case holds too are left to that case.
             apart = work.nonzero(moving)
-            yield from (b for b in found if not any(self._vanishes(c.expr, b) for c in apart))
+            yield from (b for b in found if not any(self.vanishes(c.expr, b) for c in apart))
 
-    def _vanishes(self, expr: sp.Expr, branch: Branch) -> bool:
+    def vanishes(self, expr: sp.Expr, branch: Branch) -> bool:
         try:
             return bool(tidy(expr.xreplace(branch.values), self.given) == 0)
         except UndecidedError:
@@ -210,7 +270,9 @@ class _Search:
         for equation in sorted(rest, key=sp.count_ops):
             ring = PowerRing.of([equation])
             others = tuple(e for e in state.equations if e != equation)
-            for unknown in sorted(state.free, key=lambda x: x in self.keep):
+            for unknown in sorted(
+                state.free, key=lambda x: self.keep.index(x) if x in self.keep else -1
+            ):
                 part, *more = [g for g in ring.generators if g.has(unknown)] or [None, None]
                 if more or (part != unknown and _inverse(part, unknown, sp.S.One) is None):
                     continue
@@ -241,10 +303,14 @@ class _Search:
     ) -> list[sp.Expr] | None:
         """The real roots of a polynomial in `part`, or None where they have no short formula."""
         ring = PowerRing.of([equation], first=[part])
-        terms = [ring.expression(c) for c in coefficients(ring.numerator(equation), 0)]
+        polynomial = ring.numerator(equation)
+        long = len(polynomial) > SOLVABLE
+        if (part,) == self.keep[-1:] and len(polynomial) * polynomial.degrees()[0] ** 2 > SOLVABLE:
+            return None
+        terms = [ring.expression(c) for c in coefficients(polynomial, 0)]
         if len(terms) == 2:
             return [tidy(-terms[0] / terms[1], self.given)]
-        if linear or not self.radicals or len(terms) < 2:
+        if linear or long or not self.radicals or len(terms) < 2:
             return None
         if len(terms) == 3:
             middle, gap = -terms[1] / (2 * terms[2]), terms[1] ** 2 - 4 * terms[0] * terms[2]

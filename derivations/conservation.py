@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from derivations.matrices import cleared, relations
+from derivations.matrices import cleared, relations, whole_weights
 from derivations.powers import PowerRing
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System
@@ -18,18 +18,11 @@ def conservation_laws(system: System) -> Derivation[tuple[sp.Expr, ...]]:
     moving = [k for k, g in enumerate(ring.generators) if g.has(*system.states, system.time)]
     rates, _ = cleared(ring, system.residuals)
     laws, sums = [], []
-    for vector in relations(ring, [[rate] for rate in rates], moving):
-        weights = [ring.factored(weight) for weight in vector]
-        scale = sp.ilcm(1, *(w.as_content_primitive()[0].q for w in weights))
-        if next(w for w in weights if w != 0).could_extract_minus_sign():
-            scale = -scale
-        terms = [
-            (scale * w, x, f)
-            for w, x, f in zip(weights, system.states, system.residuals, strict=True)
-            if w != 0
-        ]
-        laws.append(sp.Add(*(w * x for w, x, _ in terms)))
-        sums.append(equation(sp.Add(*(w * f for w, _, f in terms), evaluate=False), sp.S.Zero))
+    for vector in relations(ring, rates, moving):
+        weights = whole_weights(ring, vector)
+        laws.append(sp.Add(*map(sp.Mul, weights, system.states)))
+        terms = (w * f for w, f in zip(weights, system.residuals, strict=True) if w != 0)
+        sums.append(equation(sp.Add(*terms, evaluate=False), sp.S.Zero))
     if not laws:
         return Derivation((), (Step("No weighted sum of the states' changes cancels."),))
     steps = (

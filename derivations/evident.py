@@ -23,7 +23,7 @@ NEGATIVE: Signs = frozenset({-1})
 ZERO: Signs = frozenset({0})
 
 _DEPTH = 2
-_LONGEST = 200
+_LONGEST = 100
 """Terms of a polynomial, beyond which only the signs of its terms are looked at."""
 
 
@@ -43,6 +43,11 @@ def is_absurd(condition: Condition, assume: Assumptions = ()) -> bool:
 def open_conditions(conditions: Iterable[Condition], assume: Assumptions) -> tuple[Condition, ...]:
     """What `conditions` ask beyond `assume`, without the factors whose sign is known."""
     parts = dict.fromkeys(p for c in dict.fromkeys(conditions) for p in _reduced(c, assume))
+    strict = {e for c in parts if c.relation == "!=" for e in (c.expr, -c.expr)}
+    parts = {
+        Condition(c.expr, ">") if c.relation == ">=" and c.expr in strict else c: None
+        for c in parts
+    }
     kept = [part for part in parts if not is_evident(part, assume)]
     for part in sorted(kept, key=lambda c: (c.relation != "!=", -sp.count_ops(c.expr))):
         k = kept.index(part)
@@ -163,6 +168,8 @@ def _by_squaring(expr: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
         return ANY
     root = max(roots, key=sp.count_ops)
     top, bottom = ring.fraction(expr)
+    if len(top) * len(bottom) > _LONGEST:
+        return ANY
     terms = [ring.expression(c) for c in coefficients(top * bottom, ring.index(root))] + [sp.S.Zero]
     a, b = (sp.Add(*(c * root.base**k for k, c in enumerate(terms[i::2]))) for i in (0, 1))
     if a.has(root) or b.has(root):

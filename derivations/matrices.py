@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from math import gcd, lcm
 
 import sympy as sp
+from flint import fmpq, fmpq_mat
 
 from derivations.errors import UndecidedError
 from derivations.polynomials import Polynomial
@@ -102,20 +104,35 @@ def null_space(matrix: sp.MatrixBase) -> tuple[tuple[sp.Expr, ...], ...]:
     return tuple(tuple(map(ring.factored, vector)) for vector in kernel(ring, rows, matrix.cols))
 
 
-def relations(ring: PowerRing, columns: Rows, variables: Sequence[int]) -> Rows:
-    """The weights w, free of `variables`, for which Σ w[j] columns[j] is the zero vector."""
-    groups: dict[tuple[int, ...], dict[int, dict[tuple[int, ...], object]]] = {}
-    for j, column in enumerate(columns):
-        for i, polynomial in enumerate(column):
-            for powers, coefficient in polynomial.terms():
-                rest = tuple(0 if k in variables else n for k, n in enumerate(powers))
-                key = (i, *(powers[k] for k in variables))
-                groups.setdefault(key, {}).setdefault(j, {})[rest] = coefficient
+def relations(ring: PowerRing, polynomials: Sequence[Polynomial], variables: Sequence[int]) -> Rows:
+    """A basis of the weights, free of `variables`, with which `polynomials` sum to zero."""
+    groups: dict[tuple[int, ...], dict[int, dict[tuple[int, ...], fmpq]]] = {}
+    for j, polynomial in enumerate(polynomials):
+        for powers, coefficient in polynomial.terms():
+            rest = tuple(0 if k in variables else n for k, n in enumerate(powers))
+            key = tuple(powers[k] for k in variables)
+            groups.setdefault(key, {}).setdefault(j, {})[rest] = coefficient
+    size = len(polynomials)
     rows = [
-        [ring.context.from_dict(group[j]) if j in group else ring.zero for j in range(len(columns))]
+        [ring.context.from_dict(group[j]) if j in group else ring.zero for j in range(size)]
         for group in groups.values()
     ]
-    return kernel(ring, rows, len(columns))
+    # At any one point the null space is no smaller, and shows which columns are likely to take part.
+    point = [fmpq(7 * k * k + 1009, 3 * k + 101) for k in range(ring.context.nvars())]
+    sample, rank = fmpq_mat(len(rows), size, [e(*point) for row in rows for e in row]).rref()
+    reduced = [[k for k, e in enumerate(row) if e] for row in sample.tolist()[:rank]]
+    used = [k for k in range(size) if [k] not in reduced]
+    basis = kernel(ring, [[row[k] for k in used] for row in rows], len(used))
+    if len(basis) < size - rank:
+        return kernel(ring, rows, size)
+    return [[v[used.index(k)] if k in used else ring.zero for k in range(size)] for v in basis]
+
+
+def whole_weights(ring: PowerRing, vector: Sequence[Polynomial]) -> list[sp.Expr]:
+    """A multiple of `vector` with whole coefficients, and no minus on its first entry."""
+    numbers = [c for entry in vector for c in entry.coeffs()]
+    scale = fmpq(lcm(*(int(c.q) for c in numbers)), gcd(*(int(c.p) for c in numbers)))
+    return [ring.factored(entry * (scale if numbers[0] > 0 else -scale)) for entry in vector]
 
 
 def solve_linear(matrix: sp.MatrixBase, right: sp.MatrixBase) -> sp.ImmutableMatrix:

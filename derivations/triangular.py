@@ -6,8 +6,11 @@ solution is lost, and what elimination invents is known as a factor that must no
 Source: Wang, An elimination method for polynomial systems, J. Symbolic Computation 16 (1993).
 """
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+
+from flint import fmpq
 
 from derivations.polynomials import Polynomial, coefficients, irreducible_factors
 
@@ -19,16 +22,34 @@ Link = tuple[int, Polynomial]
 class Triangle:
     """The points at which `chain` and `rest` vanish, and nothing in `nonzero` does.
 
-    No link holds the variable of an earlier link. `rest` holds no variable that may be eliminated.
+    No link holds the variable of an earlier link. `rest` is what could not be eliminated.
     """
 
     chain: tuple[Link, ...]
     rest: tuple[Polynomial, ...]
     nonzero: tuple[Polynomial, ...]
 
+    def at(self, point: Mapping[int, fmpq]) -> "Triangle":
+        """With numbers for the variables of these indices."""
+        return Triangle(
+            tuple((k, p.subs(point)) for k, p in self.chain),
+            tuple(p.subs(point) for p in self.rest),
+            tuple(p.subs(point) for p in self.nonzero),
+        )
+
+    @property
+    def leads(self) -> list[Polynomial]:
+        return [coefficients(p, k)[-1] for k, p in self.chain]
+
+    @property
+    def equations(self) -> list[Polynomial]:
+        return [*self.rest, *(p for _, p in reversed(self.chain))]
+
     def annuls(self, polynomial: Polynomial) -> bool:
         """Whether division shows the polynomial to vanish at all these points."""
         for variable, link in self.chain:
+            if any((polynomial % p).is_zero() for p in self.rest):
+                return True
             polynomial = pseudo_remainder(polynomial, link, variable)
         return polynomial.is_zero() or any((polynomial % p).is_zero() for p in self.rest)
 
@@ -59,6 +80,8 @@ class Splitter:
     moving: Sequence[int]
     signs: Callable[[Polynomial], frozenset[int]]
     constraints: int = 0
+    highest: float = math.inf
+    """The highest degree of a divisor. What would need more stays in `rest`."""
     special: list[Polynomial] = field(default_factory=list)
 
     def split(
@@ -119,7 +142,13 @@ class Splitter:
 
         for tier in self.tiers:
             if links := [(k, p) for k in tier for p in equations if p.degrees()[k] > 0]:
-                return min(links, key=cost)
+                variable, best = min(links, key=cost)
+                alone = sum(k == variable for k, _ in links) == 1
+                return (
+                    (variable, best)
+                    if alone or int(best.degrees()[variable]) <= self.highest
+                    else None
+                )
         return None
 
     def _divide(
