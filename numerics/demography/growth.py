@@ -13,7 +13,7 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from derivations.errors import UndecidedError
 from derivations.projection import Coefficients, derivative, evaluate, period_of, without_zero_roots
-from numerics.balls import PRECISIONS, Implicit, enclose
+from numerics.balls import PRECISIONS, Implicit, enclose, exact
 
 _GUARD_BITS = 64
 _MAX_DEFINING_DEGREE = 5000
@@ -31,13 +31,21 @@ class Root(Implicit):
     def free_symbols(self) -> set[sp.Symbol]:
         return set(self._symbols)
 
+    @property
+    def is_number(self) -> bool:
+        return not self._symbols
+
     def _xreplace(self, rule: Mapping[sp.Basic, sp.Basic]) -> Any:
         if all(getattr(key, "is_Symbol", False) and key not in self._symbols for key in rule):
             return self, False
         return super()._xreplace(rule)
 
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        ball = arb.nan() if self._symbols else _constant_ball(self, 128 * (prec // 64 + 2))
+        return sp.Float(exact(ball), precision=prec) if ball.rel_accuracy_bits() >= prec else None
+
     def ball(self, *arguments: arb) -> arb:
-        return _constant_ball(self, ctx.prec) if self.is_number else self.enclosure(*arguments)
+        return self.enclosure(*arguments) if self._symbols else _constant_ball(self, ctx.prec)
 
     def enclosure(self, *arguments: arb) -> arb:
         raise NotImplementedError
@@ -83,7 +91,7 @@ class lotka_root(Root):
 
     def enclosure(self, *arguments: arb) -> arb:
         """log Σ c e^(−k s) is convex and falls with s, so Newton's method finds s from anywhere."""
-        terms = list(zip(map(int, self.args[::2]), arguments[1::2], strict=True))
+        terms = [(whole(k), c) for k, c in zip(arguments[::2], arguments[1::2], strict=True)]
         if any(c < 0 for _, c in terms):
             return arb.nan()
         low = _lotka([(k, c.lower()) for k, c in terms if c > 0])
@@ -123,6 +131,10 @@ def _lotka(terms: Sequence[tuple[int, arb]]) -> arb:
     return _widen(
         guess, correction(guess), lambda a, b: a > 0 and sum(parts(a)) > 1 > sum(parts(b))
     )
+
+
+def whole(ball: arb) -> int:
+    return int(ball.unique_fmpz())
 
 
 def _newton(correction: Callable[[arb], arb], x: arb, limit: int) -> arb:
@@ -190,9 +202,9 @@ def renewal_root(terms: Mapping[int, sp.Expr]) -> sp.Expr:
     # The denominator of a rational root divides that of the coefficients.
     scale = lcm(*(c.q for c in terms.values()))
     with ctx.workprec(scale.bit_length() + 128):
-        whole = (enclose(root, bits=ctx.prec) * scale).unique_fmpz()
-    if whole and sum(fmpq(c.p, c.q) * fmpq(scale, whole) ** k for k, c in terms.items()) == 1:
-        return sp.Rational(int(whole), scale)
+        top = (enclose(root, bits=ctx.prec) * scale).unique_fmpz()
+    if top and sum(fmpq(c.p, c.q) * fmpq(scale, top) ** k for k, c in terms.items()) == 1:
+        return sp.Rational(int(top), scale)
     return root
 
 

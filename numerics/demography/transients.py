@@ -11,7 +11,14 @@ from flint import acb, acb_poly, arb, ctx
 from derivations.errors import UndecidedError
 from derivations.projection import Coefficients, period_of, without_zero_roots
 from numerics.balls import enclose
-from numerics.demography.growth import Root, dominant_factor, is_rational, monic_factors, to_flint
+from numerics.demography.growth import (
+    Root,
+    dominant_factor,
+    is_rational,
+    monic_factors,
+    to_flint,
+    whole,
+)
 
 
 class root_modulus(Root):
@@ -23,7 +30,7 @@ class root_modulus(Root):
         moduli = [abs(root) for root in _roots(self.args[1:], arguments[1:])]
         if not moduli:
             return arb.nan()
-        rank = -int(self.args[0])
+        rank = -whole(arguments[0])
         lows, highs = sorted(m.lower() for m in moduli), sorted(m.upper() for m in moduli)
         return lows[rank].union(highs[rank])
 

@@ -7,19 +7,20 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from derivations.errors import InputError, located, unknown
+from derivations.errors import InputError, located
 from derivations.life_table import LifeTable
 from tangency._demography.by_age import ByAge
 from tangency._demography.by_stage import ByStage
 from tangency._demography.validity import life_table_conditions, matrix_conditions
+from tangency._files.headers import Headers
 from tangency._files.tables import read_table
 from tangency._formulas import Scope
 from tangency._formulas.foreign import formula_of
 
 COLUMNS = {
-    "x": ("age", "âge", "ages", "age class", "pivotal age", "day", "days", "week", "year"),
-    "lx": ("l_x", "l(x)", "survivorship", "survival", "survie"),
-    "mx": ("m_x", "m(x)", "bx", "b_x", "b(x)", "fecundity", "fertility", "fécondité"),
+    "x": ("age", "ages", "age class", "pivotal age", "day", "days", "week", "year"),
+    "lx": ("survivorship", "survival", "survie"),
+    "mx": ("bx", "fecundity", "fertility", "fécondité"),
 }
 """Each column of a life table, with the other headers under which it is known."""
 
@@ -67,20 +68,17 @@ def read_matrix(rows: Any, scope: Scope | None = None) -> sp.ImmutableMatrix:
 def _named_columns(source: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     if not hasattr(source, "items"):
         raise InputError("expected the name of a file, or { x = […], lx = […], mx = […] }")
-    names = {alias: name for name, aliases in COLUMNS.items() for alias in (name, *aliases)}
+    given = [(str(header), cells) for header, cells in source.items()]
+    positions = Headers(COLUMNS).positions([header for header, _ in given])
     columns = {}
-    for header, cells in source.items():
-        name = names.get(header) or (header != "Lx" and names.get(str(header).lower()))
-        if not name:
-            raise unknown("column", str(header), COLUMNS)
-        if name in columns:
-            raise InputError(f"the column {name} is given twice; keep one")
+    for name in COLUMNS:
+        if name not in positions:
+            found = ", ".join(header for header, _ in given) or "none"
+            raise InputError(f"the column {name} is missing (found: {found}); give x, lx and mx")
+        header, cells = given[positions[name]]
         if isinstance(cells, str | Mapping) or not isinstance(cells, Iterable):
             raise InputError(f"{header}: expected a list, with one entry for each age")
         columns[name] = list(cells)
-    for name in COLUMNS:
-        if name not in columns:
-            raise InputError(f"the column {name} is missing; a life table needs x, lx and mx")
     if len(set(map(len, columns.values()))) > 1:
         lengths = ", ".join(f"{name} has {len(cells)}" for name, cells in columns.items())
         raise InputError(f"the columns differ in length: {lengths} entries")

@@ -181,7 +181,7 @@ def test_a_bad_file_is_refused_with_its_row_or_cause(tmp_path, text, message):
         ({"x": [0, 1], "lx": [1, 1]}, "r", "column mx is missing"),
         (SMALL | {"mx": [0, 1]}, "r", "differ in length"),
         (SMALL | {"mx": "0 1 3 2"}, "r", "expected a list"),
-        (SMALL | {"lxx": [1] * 4}, "r", "did you mean 'lx'"),
+        ({"x": [1], "lxx": [1], "mx": [2]}, "r", "lx is missing.*lxx"),
         (SMALL, "m(2.5)", "does not list age 5/2"),
     ],
 )
