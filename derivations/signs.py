@@ -14,8 +14,8 @@ import sympy as sp
 from derivations.conditions import Condition, domain_of
 from derivations.polynomials import generators_of
 from derivations.proof.constraints import ANY, NONZERO
-from derivations.proof.radicals import RefinedError
 from derivations.proof.field import Enclosure, Field, FullError
+from derivations.proof.radicals import RefinedError
 from derivations.proof.translation import Translation
 from derivations.system import symbols_of
 
@@ -45,6 +45,8 @@ def open_cases(
 
     `enclosure` lends ball arithmetic for the signs of constants.
     """
+    if condition.relation == "==" and _attempt(condition, (), enclosure, True) is None:
+        return
     pending = [with_domains(assume)]
     first = True
     for _ in range(_MOST_CASES):

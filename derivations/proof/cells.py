@@ -46,8 +46,10 @@ def in_open_cells(constraints: Sequence[Constraint]) -> Outcome:
     """Decide strict inequalities, unless their projection grows too large."""
     polynomials = _distinct(f for c in constraints for f in irreducible_factors(c.polynomial))
     levels: list[tuple[int, list[Polynomial]]] = []
-    while polynomials:
-        v = min(variables(*polynomials), key=lambda v: sum(p.degrees()[v] for p in polynomials))
+    left = variables(*polynomials)
+    while left:
+        v = min(left, key=lambda v: sum(p.degrees()[v] for p in polynomials))
+        left.remove(v)
         level = [p for p in polynomials if p.degrees()[v]]
         if len(polynomials) > _MOST_POLYNOMIALS or not _affordable(level, v):
             return None
@@ -75,8 +77,8 @@ def between(low: fmpq, high: fmpq) -> fmpq:
 
 
 def _affordable(level: list[Polynomial], v: int) -> bool:
-    degree = max(int(p.degrees()[v]) for p in level)
-    if not (others := len(variables(*level)) - 1):
+    degree = max((int(p.degrees()[v]) for p in level), default=0)
+    if not (others := len(variables(*level) - {v})):
         return degree <= 4 * _MOST_DEGREE
     projected = (2 * degree - 1) * max(int(p.total_degree()) for p in level)
     return projected <= 4 * _MOST_DEGREE // others**2
@@ -114,7 +116,9 @@ def _samples(factors: list[fmpq_poly]) -> list[fmpq]:
         product *= factor
     # Arb isolates the roots, and gives exactly the real ones an imaginary part of exactly zero.
     balls = [root.real for root, _ in product.complex_roots() if root.imag.is_zero()]
-    roots = sorted((b.mid().fmpq() - b.rad().fmpq(), b.mid().fmpq() + b.rad().fmpq()) for b in balls)
+    roots = sorted(
+        (b.mid().fmpq() - b.rad().fmpq(), b.mid().fmpq() + b.rad().fmpq()) for b in balls
+    )
     if not roots:
         return [fmpq(0)]
     inner = (between(left[1], right[0]) for left, right in pairwise(roots))

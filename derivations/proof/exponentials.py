@@ -111,7 +111,7 @@ class Exponentials(Angles):
         return slope * (self.exp((value - rest) / slope) * self.exp(rest / slope) - 1)
 
     def _without_exponential(self, value: Quotient) -> Quotient | None:
-        """a − b has the sign of log a − log b, where a holds an exponential and both are positive."""
+        """a − b has the sign of log a − log b, for positive a and b, of which a holds exp."""
         used = variables(value.top)
         found = [min(variables(e.top)) for _, e in self._exponentials if e.top.total_degree() == 1]
         for v in sorted(used.intersection(found))[:1]:

@@ -30,6 +30,7 @@ Enclosure = Callable[[sp.Expr, int], acb]
 """A constant and a precision in bits → a ball around the constant."""
 
 _MOST_CONJUGATES = 512
+_MOST_BITS = 2**20
 
 
 class FullError(Exception):
@@ -156,8 +157,12 @@ class Field:
             return ZERO if self._constant_signs(value.top) == ZERO else ANY
         if value.bottom.is_one():
             return self._polynomial_signs(value.top)
-        apart = times(self._polynomial_signs(value.top), self._polynomial_signs(value.bottom) - ZERO)
-        return apart & self._polynomial_signs(value.top * value.bottom) if apart >= NONZERO else apart
+        apart = times(
+            self._polynomial_signs(value.top), self._polynomial_signs(value.bottom) - ZERO
+        )
+        return (
+            apart & self._polynomial_signs(value.top * value.bottom) if apart >= NONZERO else apart
+        )
 
     def excludes(self, value: Quotient, signs: Signs) -> bool:
         """Whether `value` is shown never to have one of `signs`."""
@@ -288,7 +293,7 @@ class Field:
             gap = self._gap(p) if bits == 256 else gap
             if ball.is_zero() or (gap and abs(ball) < gap):
                 return ZERO
-            if not gap and bits >= 4096:
+            if bits >= (_MOST_BITS if gap else 4096):
                 break
             bits *= 4
         return ANY

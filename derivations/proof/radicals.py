@@ -5,7 +5,7 @@ from functools import cached_property
 from math import lcm
 
 import sympy as sp
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from derivations.polynomials import coefficients
 from derivations.proof.constraints import NEGATIVE, NONZERO, ZERO, variables
@@ -56,7 +56,9 @@ class Radicals:
         if not all(map(self.field.is_real, (a, b, c, d))):
             return None
         norm = c**2 + d**2
-        return self.field.reduced((a * c + b * d) / norm), self.field.reduced((b * c - a * d) / norm)
+        return self.field.reduced((a * c + b * d) / norm), self.field.reduced(
+            (b * c - a * d) / norm
+        )
 
     def side(self, value: Quotient) -> int | None:
         """1 if `value` is never negative, −1 if never positive, 0 if both."""
@@ -98,7 +100,7 @@ class Radicals:
             content, factors = p.factor()
             yield from ((Quotient.of(factor), side * int(power)) for factor, power in factors)
             for n, way in ((content.p, side), (content.q, -side)) if primes else ():
-                for prime, power in fmpz(abs(n)).factor_smooth(32):
+                for prime, power in abs(n).factor_smooth(32 if n.bit_length() < 128 else 14):
                     yield self.one * prime, way * int(power)
 
     def _factor_modulus(self, factor: Quotient) -> Quotient:

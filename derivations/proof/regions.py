@@ -108,12 +108,14 @@ class _Search:
             }
             if all(c.holds_at(point) for c in part):
                 return point
+        if len(used) == 1:
+            # A division leaves a whole interval to draw from, where the cells give one point of it.
+            found = on_line(part, used[0])
+            return found and (self._solve_cases(next(_divisions(part, known), ())) or found)
         for cases in _divisions(part, known):
             if (outcome := self._solve_cases(cases)) is not None or self.steps < 0:
                 return outcome
-            if len(used) == 1:
-                break
-        return on_line(part, used[0]) if len(used) == 1 else self._solve_nonlinear(part, known)
+        return self._solve_nonlinear(part, known)
 
     def _solve_cases(self, cases: Iterable[_Case]) -> Outcome:
         result: Outcome = False
@@ -275,7 +277,7 @@ def _by_linear(
 
 
 def _polya(p: Polynomial, known: dict[int, Signs]) -> Signs:
-    """The signs of `p` that are evident once it is multiplied by a power of 1 + Σx (Pólya, 1928)."""
+    """The signs that are evident in `p` times a power of 1 + Σx (Pólya, 1928)."""
     gens = p.context().gens()
     multiplier = 1 + sum(gens[v] for v in variables(p) if known.get(v, ANY) <= NONNEGATIVE)
     for _ in range(4):

@@ -30,8 +30,6 @@ _REWRITES: dict[type, Callable[..., sp.Expr]] = {
     sp.erfc: lambda x: 1 - sp.erf(x),
     sp.factorial: lambda n: sp.gamma(n + 1),
     sp.ceiling: lambda x: -sp.floor(-x, evaluate=False),
-    sp.Heaviside: lambda x, at_zero: sp.Piecewise((at_zero, sp.Eq(x, 0)), (1, x > 0), (0, True)),
-    sp.sign: lambda x: sp.Piecewise((0, sp.Eq(x, 0)), (1, x > 0), (-1, True)),
 }
 
 
@@ -116,6 +114,12 @@ class Translation(Exponentials):
         function, x, signs = expr.func, args[0], self.field.signs
         if function in _REWRITES:
             return self(_REWRITES[function](*expr.args))
+        if function in (sp.sign, sp.Heaviside):
+            if len(possible := signs(x)) == 1:
+                steps = (self.zero, args[-1], self.one)
+                return self.one * min(possible) if function is sp.sign else steps[min(possible) + 1]
+            self.unsettle(x)
+            return self.opaque(function, *args, real=True)[0]
         if function in (sp.Max, sp.Min):
             way = 1 if function is sp.Max else -1
             return reduce(lambda a, b: (a + b + self.absolute(a - b) * way) / 2, args)
@@ -179,7 +183,9 @@ class Translation(Exponentials):
 
     def _piecewise(self, expr: sp.Piecewise) -> Quotient:
         for branch, condition in expr.args:
-            if (truth := self._truth(condition.to_nnf() if condition.is_Not else condition)) is None:
+            if (
+                truth := self._truth(condition.to_nnf() if condition.is_Not else condition)
+            ) is None:
                 return self.field.adjoin(expr, real=False)
             if truth:
                 return self(branch)

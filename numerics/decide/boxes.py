@@ -58,7 +58,7 @@ def range_over(expr: sp.Expr, box: Box) -> tuple[arb, arb]:
 
 
 def search_box(conditions: Sequence[Condition]) -> Point | Literal[False] | None:
-    """A point that meets `conditions`, or False for none, if they bound each symbol by constants."""
+    """A point that meets `conditions`, or False for none. They must bound each symbol."""
     whole = _bounds(conditions)
     if not whole:
         return None
@@ -67,20 +67,21 @@ def search_box(conditions: Sequence[Condition]) -> Point | Literal[False] | None
         if not pending:
             return False
         box = pending.popleft()
-        if not any(_fails_on(condition, box) for condition in conditions):
+        if not any(holds_on(condition.negated(), box) for condition in conditions):
             if meets(conditions, centre(box), exactly=False):
                 return centre(box)
             pending.extend(halves(box, whole))
     return None
 
 
-def _fails_on(condition: Condition, box: Box) -> bool:
+def holds_on(condition: Condition, box: Box) -> bool:
+    """Whether one enclosure shows that `condition` holds on all of `box`."""
     try:
         low, high = range_over(condition.expr, box)
     except UndecidedError:
         return False
     possible = {1: not high <= 0, -1: not low >= 0, 0: not (low > 0 or high < 0)}
-    return not any(possible[s] for s in condition.signs)
+    return all(s in condition.signs for s in possible if possible[s])
 
 
 def _bounds(conditions: Iterable[Condition]) -> Box | None:
@@ -92,7 +93,11 @@ def _bounds(conditions: Iterable[Condition]) -> Box | None:
             if rest == s and not offset.free_symbols:
                 end, ball = -offset / slope, enclose(-offset / slope)
                 if ball.is_finite():
-                    outer = end if end.is_Rational else exact(ball.lower() if slope > 0 else ball.upper())
+                    outer = (
+                        end
+                        if end.is_Rational
+                        else exact(ball.lower() if slope > 0 else ball.upper())
+                    )
                     ends.setdefault((s, 1 if slope > 0 else -1), []).append(outer)
     symbols = symbols_of(c.expr for c in conditions)
     if len(ends) < 2 * len(symbols):

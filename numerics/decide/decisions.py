@@ -1,6 +1,6 @@
 """Does a condition hold everywhere? Do some conditions hold anywhere?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
@@ -9,13 +9,19 @@ import sympy as sp
 
 from derivations.conditions import Condition
 from derivations.signs import Case, is_empty, open_cases, with_domains
+from derivations.system import symbols_of
+from numerics.balls import enclose_complex
 from numerics.decide.boxes import search_box
 from numerics.decide.constants import enclosure
-from numerics.decide.witnesses import find_witness
+from numerics.decide.witnesses import find_witness, points_inside
 
 _FIRST_TRIES = 4
 _ALL_TRIES = 400
 _MOST_CASES = 8
+
+_REDUCES = "it follows by exact reduction"
+_FAILS = "it fails at a point inside the assumptions"
+_NEITHER = "no proof was found, and no point that was tried is against it"
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,28 @@ def exists(conditions: Iterable[Condition]) -> Decision:
     return _exists(with_domains(conditions))
 
 
+def vanishes(expr: sp.Expr, assume: Iterable[Condition] = ()) -> Decision:
+    """Like `holds` for `expr` = 0, but on principal branches where it is not real."""
+    inside = with_domains(assume)
+    symbols = symbols_of([expr, *(c.expr for c in inside)])
+
+    def against(case: Case, tries: int) -> Iterator[Decision]:
+        for point in points_inside(case, symbols, tries):
+            ball = enclose_complex(expr, point, bits=512)
+            if ball.is_finite() and not ball.contains(0):
+                yield Decision(False, _FAILS, point)
+
+    if early := next(against(inside, _FIRST_TRIES), None):
+        return early
+    cases = _open(Condition(expr, "=="), inside)
+    found = (decision for case in cases for decision in against(case, _ALL_TRIES // len(cases)))
+    return next(found, Decision(None, _NEITHER)) if cases else Decision(True, _REDUCES)
+
+
+def _open(condition: Condition, assume: Case) -> list[Case]:
+    return list(islice(open_cases(condition, assume, enclosure=enclosure), _MOST_CASES))
+
+
 @lru_cache(maxsize=1024)
 def _holds(condition: Condition, assume: Case) -> Decision:
     inside = tuple(dict.fromkeys((*assume, *with_domains([condition])[1:])))
@@ -50,9 +78,8 @@ def _holds(condition: Condition, assume: Case) -> Decision:
         return Decision(None, "the formula is nowhere real and finite inside the assumptions")
     point = find_witness((*inside, against), tries=_FIRST_TRIES)
     if point is None:
-        cases = list(islice(open_cases(condition, inside, enclosure=enclosure), _MOST_CASES))
-        if not cases:
-            return Decision(True, "it follows by exact reduction")
+        if not (cases := _open(condition, inside)):
+            return Decision(True, _REDUCES)
         tries = _ALL_TRIES // len(cases)
         found = (find_witness((*case, against), tries=tries) for case in cases)
         point = next((point for point in found if point is not None), None)
@@ -60,9 +87,7 @@ def _holds(condition: Condition, assume: Case) -> Decision:
         if (outcome := search_box((*inside, against))) is False:
             return Decision(True, "it follows by ball arithmetic over the whole assumed box")
         point = outcome
-    if point is None:
-        return Decision(None, "no proof was found, and no point that was tried is against it")
-    return Decision(False, "it fails at a point inside the assumptions", point)
+    return Decision(None, _NEITHER) if point is None else Decision(False, _FAILS, point)
 
 
 @lru_cache(maxsize=1024)

@@ -1,7 +1,9 @@
 """The search for an exact point that meets some conditions. Each candidate is certified."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from contextlib import suppress
+from functools import partial
+from itertools import count, islice
 from random import Random
 
 import sympy as sp
@@ -18,21 +20,29 @@ from numerics.decide.constants import sign
 
 Point = dict[sp.Symbol, sp.Expr]
 
-_SIMPLE = tuple(map(sp.Rational, (1, 2, 3, -1, -2, 5, 0, -3))) + tuple(
-    sp.Rational(1, q) for q in (2, 3, -2, 4, 10)
+_SIMPLE = (
+    *map(sp.Integer, (1, 2, 3, -1, -2, 5, 0, -3)),
+    *(sp.Rational(1, q) for q in (2, 3, -2, 4, 10)),
 )
+_MOST_POWER = 30
 
 
 def find_witness(conditions: Sequence[Condition], *, tries: int) -> Point | None:
     """A point at which all of `conditions` certainly hold. Simple points come first."""
+    return next(points_inside(conditions, symbols_of(c.expr for c in conditions), tries), None)
+
+
+def points_inside(
+    conditions: Sequence[Condition], symbols: Sequence[sp.Symbol], tries: int
+) -> Iterator[Point]:
+    """Those of the first `tries` candidates that certainly meet `conditions`."""
     seen = set()
-    for point in islice(_candidates(conditions), tries):
+    for point in islice(_candidates(conditions, symbols), tries if symbols else 1):
         if (key := tuple(point.values())) not in seen:
             seen.add(key)
             # An exact zero is costly to show, and most often the same at every point.
             if meets(conditions, point, exactly=len(seen) <= 12):
-                return point
-    return None
+                yield point
 
 
 def meets(conditions: Sequence[Condition], point: Point, *, exactly: bool = True) -> bool:
@@ -47,54 +57,53 @@ def meets(conditions: Sequence[Condition], point: Point, *, exactly: bool = True
             close.append(condition)
         elif found not in condition.signs:
             return False
-    return all(
-        (exactly or 0 in c.signs) and _sign_at(c.expr, point) in c.signs for c in close
-    )
+    return all((exactly or 0 in c.signs) and sign(_put(c.expr, point)) in c.signs for c in close)
 
 
-def _sign_at(expr: sp.Expr, point: Point) -> int | None:
-    # SymPy would work out a power such as 3^(10^9) in full.
-    for power in expr.atoms(sp.Pow, sp.gamma, sp.factorial):
-        if not power.args[-1].is_Number and not abs(enclose(power.args[-1], point)) < 10**4:
-            return None
+def _put(expr: sp.Expr, point: Point) -> sp.Expr:
+    """NaN where SymPy would work out a power such as 3^(10^9), or order complex numbers."""
     try:
-        return sign(expr.xreplace(point))
-    except (TypeError, ValueError):  # SymPy refuses to order numbers that are not real.
-        return None
+        for size in (power.args[-1] for power in expr.atoms(sp.Pow, sp.gamma, sp.factorial)):
+            known = size.free_symbols and size.free_symbols <= point.keys()
+            if known and not abs(enclose(size, point)) < 10**4:
+                return sp.nan
+        return expr.xreplace(point)
+    except (TypeError, ValueError):
+        return sp.nan
 
 
-def _candidates(conditions: Sequence[Condition]) -> Iterator[Point]:
-    symbols = symbols_of(c.expr for c in conditions)
-    if not symbols:
-        yield {}
-        return
-    random = Random(0)
-    algebraic = [c for c in conditions if set(generators_of([c.expr])) <= set(symbols)]
-    ring = Ring(symbols)
-    try:
-        fractions = [(ring.fraction(c.expr), c.signs) for c in algebraic]
-    except UndecidedError:
-        return
-    constraints = [Constraint(top * bottom, signs) for (top, bottom), signs in fractions]
-    marks = _landmarks(conditions)
-    solvable = bool(constraints)
-    for turn in range(10**6):
+def _candidates(conditions: Sequence[Condition], symbols: Sequence[sp.Symbol]) -> Iterator[Point]:
+    """By turns a point drawn blindly, and one built to meet the polynomial conditions."""
+    random, marks = Random(0), _landmarks(conditions)
+    constraints = _polynomial(conditions, symbols)
+    for turn in count():
         point = {s: _draw(random, turn, marks) for s in symbols}
-        if not turn:
-            point = {s: sp.Integer(k) for k, s in enumerate(symbols, 1)}
-        yield _onto_equations(point, conditions, random)
-        if solvable:
-            scale = lambda turn=turn: _positive(random, turn, marks)  # noqa: E731
-            found = find_point(constraints, draw=scale)
-            if found is False:
-                return
-            if found is None:
-                solvable = False
-                constraints = [c for c in constraints if c.signs != {0}]
-                solvable = len(constraints) < len(fractions) and turn == 0
-            else:
-                point = point | {symbols[v]: rational(x) for v, x in found.items()}
-                yield _onto_equations(point, conditions, random)
+        if turn in (0, 4, 5):
+            point = {s: sp.Integer(turn - 4 if turn else k) for k, s in enumerate(symbols, 1)}
+        yield _onto_edges(point, conditions, random, turn)
+        if not constraints:
+            continue
+        found = find_point(constraints, draw=partial(_positive, random, turn, marks))
+        if found is False:
+            return
+        if found is None:
+            strict = [c for c in constraints if 0 not in c.signs]
+            constraints = strict if len(strict) < len(constraints) else []
+        else:
+            point = point | {symbols[v]: rational(x) for v, x in found.items()}
+            yield _onto_edges(point, conditions, random, turn)
+
+
+def _polynomial(conditions: Sequence[Condition], symbols: Sequence[sp.Symbol]) -> list[Constraint]:
+    """The conditions that are rational in the symbols, and not costly to multiply out."""
+    ring, found = Ring(symbols), []
+    for c in conditions:
+        high = any(abs(p.exp) > _MOST_POWER for p in c.expr.atoms(sp.Pow) if p.exp.is_Integer)
+        if not high and set(generators_of([c.expr])) <= set(symbols):
+            with suppress(UndecidedError):
+                top, bottom = ring.fraction(c.expr)
+                found.append(Constraint(top * bottom, c.signs))
+    return found
 
 
 def _draw(random: Random, turn: int, marks: Sequence[sp.Rational]) -> sp.Rational:
@@ -106,7 +115,11 @@ def _draw(random: Random, turn: int, marks: Sequence[sp.Rational]) -> sp.Rationa
         nudge = sp.Rational(random.choice((-1, 0, 1)), 10 ** random.choice((1, 3, 9, 30)))
         return side * random.choice(marks) * (1 + nudge)
     reach = min(turn // 6, 40) if random.random() < 0.5 else 1
-    return side * sp.Rational(random.randint(1, 99), 10) * sp.Integer(10) ** random.randint(-reach, reach)
+    return (
+        side
+        * sp.Rational(random.randint(1, 99), 10)
+        * sp.Integer(10) ** random.randint(-reach, reach)
+    )
 
 
 def _positive(random: Random, turn: int, marks: Sequence[sp.Rational]) -> fmpq:
@@ -119,11 +132,12 @@ def _landmarks(conditions: Sequence[Condition]) -> list[sp.Rational]:
     return sorted(numbers | {1 / n for n in numbers})
 
 
-def _onto_equations(point: Point, conditions: Sequence[Condition], random: Random) -> Point:
-    """Move one coordinate for each equation, so that it holds exactly where that is possible."""
+def _onto_edges(point: Point, conditions: Sequence[Condition], random: Random, turn: int) -> Point:
+    """For each equation that fails, and now and then a >=, move one coordinate onto its edge."""
+    edged = ("==", ">=") if turn % 8 == 7 else ("==",)
     fixed: set[sp.Symbol] = set()
     for condition in conditions:
-        if condition.relation != "==" or meets([condition], point):
+        if condition.relation not in edged or meets([condition], point):
             continue
         generators = generators_of([condition.expr])
         inside = {s for g in generators if not g.is_Symbol for s in g.free_symbols}
@@ -131,7 +145,7 @@ def _onto_equations(point: Point, conditions: Sequence[Condition], random: Rando
         fixed |= condition.expr.free_symbols
         if free:
             x = random.choice(free)
-            line = condition.expr.xreplace({s: v for s, v in point.items() if s != x})
+            line = _put(condition.expr, {s: v for s, v in point.items() if s != x})
             if roots := _real_roots(line, x):
                 point = point | {x: random.choice(roots)}
     return point
@@ -144,4 +158,8 @@ def _real_roots(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     if polynomial.degree() == 1:
         return [-polynomial.nth(0) / polynomial.nth(1)]
     rational_coefficients = all(c.is_Rational for c in polynomial.coeffs())
-    return polynomial.real_roots() if rational_coefficients and polynomial.degree() <= 30 else []
+    return (
+        polynomial.real_roots()
+        if rational_coefficients and polynomial.degree() <= _MOST_POWER
+        else []
+    )
