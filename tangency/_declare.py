@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from derivations.errors import InputError, located
 from derivations.system import System
-from tangency._formulas import Formula, Scope, read_symbol, substituted
+from tangency._formulas import Formula, Scope, read_symbol, substituted, with_values
 from tangency._formulas.definitions import expanded, in_full
 from tangency._formulas.first_order import first_order
 from tangency._formulas.foreign import formula_of, name_of, signs_of
@@ -18,7 +18,7 @@ from tangency._formulas.foreign_systems import sympy_equations
 from tangency._formulas.names import symbol
 from tangency._formulas.reading import names_in
 from tangency._formulas.systems import find_states, read_equations
-from tangency._model import Model, listed, with_values
+from tangency._model import Model, listed
 
 Value = str | int | float | sp.Expr
 

@@ -7,8 +7,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 import sympy as sp
+from flint import arb
 
 from derivations.errors import InputError
+from numerics.balls import enclose
 
 FILE_BYTES = 20_000_000
 UNPACKED_BYTES = 100_000_000
@@ -23,6 +25,9 @@ EXPONENT = 10_000
 FACTORIAL = 1_000
 SUM_TERMS = 1_000
 ORDER = 100
+COUPLED = 5
+NESTED_CALLS = 8
+DIFFERENTIATED_SIZE = 2_000
 EXPANDED_SIZE = 100_000
 EXPANDED_DEPTH = 120
 
@@ -33,7 +38,11 @@ _COUNTING = (sp.factorial, sp.binomial, sp.gamma, sp.loggamma)
 def build(function: Callable[..., sp.Expr], args: Sequence[sp.Expr]) -> sp.Expr:
     """`function(*args)`, unless the result or the work would be too large."""
     if function is sp.Pow:
+        _check_constant(args[1])
         return _bounded(_power(*args))
+    if isinstance(function, sp.FunctionClass) and function is not sp.Piecewise:
+        for arg in args:
+            _check_constant(arg)
     if function is sp.exp:
         _check_logarithms(args[0])
     elif function in _COUNTING and any(a.is_Rational and abs(a) > FACTORIAL for a in args):
@@ -41,6 +50,9 @@ def build(function: Callable[..., sp.Expr], args: Sequence[sp.Expr]) -> sp.Expr:
     elif function in (sp.Min, sp.Max) and not all(a.is_Rational for a in args):
         # SymPy would order the arguments in floating point.
         return function(*args, evaluate=False)
+    elif function is sp.Abs and args[0].has(sp.Abs):
+        # SymPy would look through all the inner ones again.
+        return sp.Abs(args[0], evaluate=False)
     elif function in (sp.Add, sp.Mul) and len(args) > 8:
         # In halves, so that a run of large numbers is stopped early.
         half = len(args) // 2
@@ -74,7 +86,7 @@ def substitute(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     return result
 
 
-def check_size(expr: sp.Expr) -> None:
+def check_size(expr: sp.Expr, limit: int = EXPANDED_SIZE) -> None:
     """Raise if `expr`, written out in full, is too long or too deep. Shared parts cost nothing."""
     known: dict[int, tuple[int, int]] = {}
 
@@ -83,9 +95,9 @@ def check_size(expr: sp.Expr) -> None:
             parts = [measure(arg) for arg in node.args]
             size = 1 + sum(size for size, _ in parts)
             depth = 1 + max((depth for _, depth in parts), default=0)
-            if size > EXPANDED_SIZE or depth > EXPANDED_DEPTH:
+            if size > limit or depth > EXPANDED_DEPTH:
                 raise InputError(
-                    f"written out, the formula is past the limit of {EXPANDED_SIZE:,} parts or "
+                    f"written out, the formula is past the limit of {limit:,} parts or "
                     f"{EXPANDED_DEPTH} levels; make it smaller"
                 )
             known[id(node)] = size, depth
@@ -130,6 +142,21 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return sp.Pow(base, exponent)
 
 
+def _check_constant(argument: sp.Expr) -> None:
+    """SymPy evaluates a constant argument, at a cost that doubles with each call inside it."""
+    if argument.is_Atom or not argument.is_number:
+        return
+    calls = {argument}
+    for _ in range(NESTED_CALLS):
+        calls = {arg for part in calls for call in part.atoms(sp.Function) for arg in call.args}
+    if calls:
+        raise InputError(
+            f"calls around a number are nested past the limit of {NESTED_CALLS}; use fewer"
+        )
+    if abs(enclose(argument, bits=53)) > arb(10) ** COMPUTED_DIGITS:
+        _check_bits(math.inf)
+
+
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     if not exponent.is_Rational or base in (0, 1, -1):
         return
@@ -138,7 +165,10 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     for factor in sp.Mul.make_args(base):
         number, power = factor.as_base_exp()
         if number.is_Rational and power.is_Rational:
-            _check_bits(math.log2(max(abs(number.p), number.q)) * abs(power * exponent))
+            bits = math.log2(max(abs(number.p), number.q))
+            _check_bits(bits * abs(power * exponent))
+            if not exponent.is_Integer and bits > DIGITS * math.log2(10):
+                raise InputError(f"a root of a number is past the limit of {DIGITS:,} digits")
 
 
 def _check_logarithms(exponent: sp.Expr) -> None:

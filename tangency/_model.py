@@ -12,10 +12,10 @@ from derivations.errors import InputError, located, unknown
 from derivations.system import System, symbols_of
 from tangency._formulas import Formula, Scope, plain, read_assumption, read_symbol
 from tangency._formulas.definitions import expanded, in_full, uses
+from tangency._formulas.domains import UNDEFINED, substituted, unsettled, with_values
 from tangency._formulas.foreign import conditions_of, formula_of, name_of
-from tangency._formulas.lowering import UNDEFINED, open_conditions, substituted
 from tangency._formulas.names import symbol, unprimed
-from tangency._limits import ORDER, check_size, substitute
+from tangency._limits import DIFFERENTIATED_SIZE, ORDER, check_size, substitute
 
 if TYPE_CHECKING:
     from derivations.life_table import LifeTable
@@ -125,7 +125,7 @@ class Model:
             for condition in read(item, self.scope):
                 value = self.resolve(Formula("", condition.expr))
                 found += [replace(condition, expr=value.expr), *value.domain]
-        return open_conditions(found)
+        return unsettled(found)
 
     def system_at(
         self,
@@ -208,21 +208,9 @@ class Model:
         ):
             return None
         for _ in range(order):
+            check_size(expr, DIFFERENTIATED_SIZE)
             expr = sp.Add(expr.diff(system.time), *(expr.diff(x) * f for x, f in flow.items()))
-            check_size(expr)
         return expr
-
-
-def with_values(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> System:
-    """`system.substitute(values)` within the limits, unless that leaves it undefined everywhere."""
-
-    def put(conditions: Iterable[Condition]) -> tuple[Condition, ...]:
-        return open_conditions(replace(c, expr=substitute(c.expr, values)) for c in conditions)
-
-    rhs = tuple(substitute(f, values) for f in system.rhs)
-    if any(f.has(*UNDEFINED, sp.I) for f in rhs):
-        raise InputError("the equations are not real and finite at these values; give others")
-    return replace(system, rhs=rhs, assume=put(system.assume), domain=put(system.domain))
 
 
 def listed(items: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """Formulas: text → tokens → tree → SymPy, and back. Users' text is never run as code."""
 
-from tangency._formulas.lowering import lower, substituted
+from tangency._formulas.domains import substituted, with_values
+from tangency._formulas.lowering import lower
 from tangency._formulas.printing import to_plain
 from tangency._formulas.raising import latex, plain, tree_of
 from tangency._formulas.reading import (
@@ -37,4 +38,5 @@ __all__ = [
     "to_latex",
     "to_plain",
     "tree_of",
+    "with_values",
 ]

@@ -8,7 +8,7 @@ import sympy as sp
 
 from derivations.errors import InputError, located
 from derivations.system import symbols_of
-from tangency._formulas.lowering import open_conditions, substituted
+from tangency._formulas.domains import substituted, unsettled
 from tangency._formulas.records import Formula
 
 
@@ -24,7 +24,7 @@ def expanded(formula: Formula, let: Mapping[sp.Symbol, Formula]) -> Formula:
         return formula
     formula = substituted(formula, {name: value.expr for name, value in used.items()})
     inherited = [condition for value in used.values() for condition in value.domain]
-    return replace(formula, domain=open_conditions([*inherited, *formula.domain]))
+    return replace(formula, domain=unsettled([*inherited, *formula.domain]))
 
 
 def in_full(let: Mapping[sp.Symbol, Formula], key: str) -> dict[sp.Symbol, Formula]:

@@ -8,14 +8,12 @@ from derivations.conditions import Condition, requirements
 from derivations.errors import InputError
 from derivations.system import System
 from tangency._formulas.definitions import uses
-from tangency._formulas.lowering import UNDEFINED, open_conditions, substituted
+from tangency._formulas.domains import UNDEFINED, substituted, with_zero_bases
 from tangency._formulas.names import shifted, symbol, unprimed, unshifted
 from tangency._formulas.records import Formula, Scope
-from tangency._limits import ORDER, substitute
+from tangency._limits import COUPLED, ORDER, substitute
 
 Equation = tuple[Formula, Formula]
-
-_COUPLED = 8
 
 
 def first_order(equations: Sequence[Equation], names: Sequence[str], scope: Scope) -> System:
@@ -46,7 +44,7 @@ def first_order(equations: Sequence[Equation], names: Sequence[str], scope: Scop
         tuple(rhs),
         symbol(scope.time),
         scope.discrete,
-        domain=open_conditions(domain),
+        domain=with_zero_bases(domain, rhs),
         auxiliary=tuple(state for state in states if state.name not in names),
     )
 
@@ -111,9 +109,9 @@ def _linear(
 ) -> dict[sp.Symbol, sp.Expr]:
     """Cramer's rule, so that the one thing divided by is the determinant."""
     names = ", ".join(unknown.name for unknown in unknowns)
-    if len(unknowns) > _COUPLED:
+    if len(unknowns) > COUPLED:
         raise InputError(
-            f"equations: more than {_COUPLED} must be solved together; solve them for {names}"
+            f"equations: more than {COUPLED} must be solved together; solve them for {names}"
         )
     matrix = sp.Matrix(residuals).jacobian(unknowns)
     calls = (call for residual in residuals for call in residual.atoms(sp.Function))

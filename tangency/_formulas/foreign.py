@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from derivations.conditions import Condition, domain_of
 from derivations.errors import InputError
-from tangency._formulas.lowering import UNDEFINED
+from tangency._formulas.domains import UNDEFINED
 from tangency._formulas.names import shifted, symbol
 from tangency._formulas.reading import read_formula, read_symbol
 from tangency._formulas.records import NO_NAMES, Formula, Scope

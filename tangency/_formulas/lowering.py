@@ -4,13 +4,14 @@ SymPy turns x/x into 1 and sqrt(x)^2 into x as it builds them, so each operation
 taken from its arguments first.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
 
 from derivations.conditions import Condition, requirements
 from derivations.errors import InputError
+from tangency._formulas.domains import UNDEFINED, unsettled
 from tangency._formulas.functions import SYMPY
 from tangency._formulas.names import canonical, shifted, symbol, unprimed
 from tangency._formulas.printing import to_plain
@@ -27,27 +28,17 @@ from tangency._formulas.tree import (
     Operation,
     Relation,
     Series,
+    Statements,
     step_of,
 )
-from tangency._limits import EXPANDED_SIZE, ORDER, build, check_size, counted, substitute
-
-UNDEFINED = (sp.zoo, sp.nan, sp.oo, -sp.oo)
+from tangency._limits import DIFFERENTIATED_SIZE, EXPANDED_SIZE, ORDER, build, check_size, counted
 
 
 def lower(tree: Node, scope: Scope, text: str = "") -> Formula:
     """The formula for `tree`, which holds no relation. `text` is what its spans point into."""
     lowering = _Lowering(scope, text or to_plain(tree))
     expr = lowering.visit(tree)
-    return Formula(lowering.text, expr, open_conditions(lowering.domain), _unit(tree))
-
-
-def open_conditions(conditions: Iterable[Condition]) -> tuple[Condition, ...]:
-    """Each condition once, and none that plainly holds."""
-    return tuple(
-        c
-        for c in dict.fromkeys(conditions)
-        if not (c.expr.is_Rational and int(sp.sign(c.expr)) in c.signs)
-    )
+    return Formula(lowering.text, expr, unsettled(lowering.domain), _unit(tree))
 
 
 def _unit(tree: Node) -> sp.Rational | None:
@@ -127,14 +118,15 @@ class _Lowering:
             case "sqrt" | "cbrt" | "root":
                 degree = {"sqrt": sp.Integer(2), "cbrt": sp.Integer(3)}.get(name, y)
                 exponent = do(sp.Pow, degree, sp.S.NegativeOne)
-                if degree.is_Integer and degree.is_odd:
-                    return do(sp.sign, x) * do(sp.Pow, do(sp.Abs, x), exponent)
+                if degree.is_Integer and degree.is_odd and degree > 1:
+                    size = do(sp.Pow, sp.Abs(x), exponent)
+                    self.domain.pop()  # |x| ≥ 0
+                    return sp.sign(x) * size
                 return do(sp.Pow, x, exponent)
             case "log10" | "log2":
                 return self.operate(node, "log", [x, sp.Integer(int(name[3:]))])
             case "log" if len(args) == 2:
-                ratio = self.operate(node, "/", [do(sp.log, x), do(sp.log, y)])
-                return sp.log(x, y) if x.is_Rational and y.is_Rational else ratio
+                return self.logarithm(node, x, y)
             case "log1p":
                 return do(sp.log, 1 + x)
             case "expm1":
@@ -142,6 +134,13 @@ class _Lowering:
             case "factorial" | "binomial":
                 self.domain.append(Condition(x + 1, ">"))
         return do(SYMPY[name], *args)
+
+    def logarithm(self, node: Node, x: sp.Expr, base: sp.Expr) -> sp.Expr:
+        above, below = self.apply(node, sp.log, x), self.apply(node, sp.log, base)
+        if base == 1:
+            raise fault(self.text, node.span, "there is no logarithm to base 1; use another")
+        self.domain.append(Condition(base - 1, "!="))
+        return sp.log(x, base) if x.is_Rational and base.is_Rational else above / below
 
     def name(self, node: Name) -> sp.Expr:
         name, scope = node.name, self.scope
@@ -194,9 +193,9 @@ class _Lowering:
                 message = f"'{name}' is no state of a model in {node.variable}"
                 raise fault(self.text, node.span, f"{message}; write its formula in its place")
         for _ in range(node.order):
+            check_size(expr, DIFFERENTIATED_SIZE)
             moving = [s for s in expr.free_symbols if unprimed(s.name)[0] in varying]
             expr = sp.Add(expr.diff(variable), *(expr.diff(s) * symbol(f"{s}'") for s in moving))
-            check_size(expr)
         if expr.has(sp.Derivative, sp.DiracDelta, sp.Subs):
             raise fault(self.text, node.span, "this has no derivative everywhere; write it out")
         return expr
@@ -234,14 +233,10 @@ class _Lowering:
         return self.apply(node, sp.Piecewise, *pairs)
 
     def test(self, node: Node) -> sp.Basic:
+        if isinstance(node, Statements):
+            return sp.And(*map(self.test, node.args))
         if not isinstance(node, Relation):
             raise fault(self.text, node.span, "expected a condition here, such as x > 0")
         sides = [self.visit(side) for side in node.args]
         kinds = [sp.Rel.ValidRelationOperator["==" if s == "=" else s] for s in node.operators]
         return sp.And(*(self.apply(node, k, *sides[i : i + 2]) for i, k in enumerate(kinds)))
-
-
-def substituted(formula: Formula, values: dict[sp.Symbol, sp.Expr]) -> Formula:
-    """`formula` with `values` put into it and into its domain, within the limits."""
-    domain = (replace(c, expr=substitute(c.expr, values)) for c in formula.domain)
-    return replace(formula, expr=substitute(formula.expr, values), domain=open_conditions(domain))

@@ -19,6 +19,8 @@ TIMES = ("t", "tau")
 STEPS = ("t", "n", "k")
 """Likewise for the index of a map."""
 
+PI_IS_TAKEN = "'pi' is the constant 3.14…; choose another name, such as pi1"
+
 _SPELLINGS = str.maketrans(_LETTERS | {"ς": "sigma", "∞": "inf"})
 _LOOKALIKES = str.maketrans({"ℓ": "ell", "∆": "Δ", "ϖ": "varpi"})
 _ACCENTS = str.maketrans({mark: f"_{name}" for mark, name in ACCENTS.items()})
@@ -32,6 +34,13 @@ def canonical(spelling: str) -> str:
         spelling = unicodedata.normalize("NFKC", _LOWERED.sub("_", spelling.translate(_LOOKALIKES)))
         spelling = unicodedata.normalize("NFC", spelling.translate(_SPELLINGS).translate(_ACCENTS))
     return re.sub(r"(?<=[^\d_])_(?=\d)", "", _VARIANT.sub("", spelling))
+
+
+def is_variable(text: str) -> bool:
+    """Whether `text` starts with a name by which one might differentiate: t, x1, tau, not `ay`."""
+    letters = re.match(r"[^\W\d_]*", text)
+    word = letters[0] if letters else ""
+    return len(word) == 1 or word in GREEK or word == "time"
 
 
 def symbol(name: str) -> sp.Symbol:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from tangency._formulas.functions import builtin
-from tangency._formulas.names import ACCENTS, GREEK, TIMES, canonical, unprimed
+from tangency._formulas.names import ACCENTS, GREEK, TIMES, canonical, is_variable, unprimed
 from tangency._formulas.records import Scope
 from tangency._formulas.tokens import (
     NUMBER,
@@ -30,8 +30,10 @@ _LEIBNIZ = re.compile(
     rf"d(?P<order>{_ORDER}|[2-9])?\s*(?:(?P<of>{_WORD})(?:\((?P<at>{_WORD})\))?\s*)?"
     rf"/\s*d ?(?P<by>{_WORD})(?P<again>{_ORDER})?"
 )
-_SILENT = re.compile(r"(?:\t|\s{3})\s*+\([0-9]+(?:\.[0-9]+)?[a-z]?\)\s*$|[\s\u200b\u2061\ufeff]+")
-"""White space, or an equation's number set well apart at the end."""
+_SILENT = re.compile(
+    r"\.\s*$|" r"(?:\t|\s{3})\s*+\([0-9]+(?:\.[0-9]+)?[a-z]?\)\s*$|[\s\u200b\u2061\ufeff]+"
+)
+"""A full stop, white space, or an equation's number set well apart at the end."""
 _REMARK = re.compile("“([^”]*)”")
 _BRACKET = re.compile(r"\s*(?:\(|(?:\^[0-9]+|[²³])\s*\()")
 
@@ -54,7 +56,7 @@ def scan_plain(text: str, scope: Scope, *, seeking: bool = False) -> list[Token]
         elif match := SUPERSCRIPT.match(text, at):
             tokens += raised(match)
         elif match := _NAME.match(text, at):
-            tokens += _name(match, scope)
+            tokens += _name(match, scope, leads)
         elif match := SIGN.match(text, at):
             tokens.append(Token(SIGNS[match[0]], match.span()))
         elif text[at] in "_{}":
@@ -65,11 +67,11 @@ def scan_plain(text: str, scope: Scope, *, seeking: bool = False) -> list[Token]
     return [*tokens, Token("end", (at, at))]
 
 
-def _name(match: re.Match[str], scope: Scope) -> list[Token]:
+def _name(match: re.Match[str], scope: Scope, leads: bool) -> list[Token]:
     word, dots, primes = match.groups()
     parts = unicodedata.normalize("NFD", word + dots)
     order = {"\u0307": 1, "\u0308": 2}.get(parts[-1], 0)
-    if order and (dots or order == 1 or parts[:-1] in scope.states) and len(parts) == 2:
+    if order and (dots or order == 1 or leads or parts[:-1] in scope.states) and len(parts) == 2:
         name = Token("name", match.span(), canonical(parts[0]))
         return [Token("d/d", match.span(), scope.time, order), name]
     if len(parts) == 2 and parts[1] in ACCENTS:
@@ -108,6 +110,6 @@ def _is_derivative(of: str, by: str, scope: Scope, leads: bool, bracket: bool) -
     in_time = by in (scope.time, *TIMES)
     if not of:
         return below not in scope.declared and (in_time or (bracket and len(by) == 1))
-    if leads or (unprimed(of)[0] in scope.states and by == scope.time):
+    if (leads and is_variable(by)) or (unprimed(of)[0] in scope.states and by == scope.time):
         return True
     return in_time and scope.declared.isdisjoint((above, below))

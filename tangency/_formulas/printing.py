@@ -1,6 +1,8 @@
 """A tree as plain text that reads back as the same tree."""
 
-from tangency._formulas.names import STEPS
+import re
+
+from tangency._formulas.names import STEPS, is_variable
 from tangency._formulas.tree import (
     Call,
     Constant,
@@ -18,6 +20,8 @@ from tangency._formulas.tree import (
 
 SUM, SIGN, PRODUCT, POWER, ATOM = range(5)
 _BINDING = {"+": SUM, "-": SIGN, "±": SIGN, "*": PRODUCT, "/": PRODUCT, "^": POWER}
+_DIFFERENTIAL = re.compile(r"\bd[\w^]*$")
+"""The end of a numerator that would make a derivative of the quotient."""
 
 
 def binding(node: Node) -> int:
@@ -66,8 +70,7 @@ def _operation(node: Operation) -> str:
         case "/":
             above = _within(first, POWER if isinstance(first, Derivative) else PRODUCT)
             below = _within(others[0], POWER)
-            # `dx/dt` would be a derivative.
-            clash = below.startswith("d") and "d" in above and not below.startswith("delta")
+            clash = _DIFFERENTIAL.search(above) and below[0] == "d" and is_variable(below[1:])
             return f"{above}/({below})" if clash else f"{above}/{below}"
         case "^":
             return f"{_within(first, ATOM)}^{_within(others[0], ATOM)}"

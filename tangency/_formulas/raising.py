@@ -5,7 +5,17 @@ import sympy as sp
 from tangency._formulas.functions import SYMPY
 from tangency._formulas.printing import to_plain
 from tangency._formulas.tex.printing import latex_name
-from tangency._formulas.tree import Call, Constant, Name, Node, Number, Relation, Series, operation
+from tangency._formulas.tree import (
+    Call,
+    Constant,
+    Name,
+    Node,
+    Number,
+    Relation,
+    Series,
+    Statements,
+    operation,
+)
 
 _NAMES = {function: name for name, function in SYMPY.items()}
 
@@ -25,6 +35,8 @@ def tree_of(expr: sp.Basic) -> Node:
     if isinstance(expr, sp.Rel):
         sign = "=" if expr.rel_op == "==" else expr.rel_op
         return Relation((sign,), args=(tree_of(expr.lhs), tree_of(expr.rhs)))
+    if isinstance(expr, sp.And):
+        return Statements(args=tuple(map(tree_of, expr.args)))
     if expr.is_Symbol:
         return Name(expr.name)
     if expr in (sp.pi, sp.I):
@@ -78,7 +90,8 @@ def _power(power: sp.Pow) -> Node:
 
 def _call(expr: sp.Basic) -> Node:
     if isinstance(expr, sp.Piecewise):
-        parts = (part for pair in expr.args for part in pair.args if part is not sp.true)
+        cases = [(v, c) for v, test in expr.args for c in sp.Or.make_args(sp.to_dnf(test))]
+        parts = (part for case in cases for part in case if part is not sp.true)
         return Call("piecewise", args=tuple(map(tree_of, parts)))
     if isinstance(expr, sp.Sum):
         node = tree_of(expr.function)
@@ -87,7 +100,7 @@ def _call(expr: sp.Basic) -> Node:
         return node
     if isinstance(expr, sp.gamma):
         return Call("factorial", args=(tree_of(expr.args[0] - 1),))
-    if isinstance(expr, sp.Function):
+    if isinstance(expr, sp.Function | sp.Min | sp.Max):
         args = expr.args[:1] if isinstance(expr, sp.Heaviside) else expr.args
         return Call(_NAMES.get(expr.func, expr.func.__name__), args=tuple(map(tree_of, args)))
     return Name(str(expr))

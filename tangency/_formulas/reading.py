@@ -8,7 +8,7 @@ import sympy as sp
 from derivations.conditions import Condition
 from derivations.errors import InputError
 from tangency._formulas.lowering import lower
-from tangency._formulas.names import labelled, symbol
+from tangency._formulas.names import PI_IS_TAKEN, labelled, symbol
 from tangency._formulas.parsing.parser import Parser
 from tangency._formulas.plain_scanner import scan_plain
 from tangency._formulas.printing import to_plain
@@ -108,7 +108,7 @@ def read_symbol(text: str) -> sp.Symbol:
     """The symbol for one name in any spelling, such as `ρ`, `b'`, `x[t-1]` or `P(1,0)`."""
     match tree := parse(text, seeking=True):
         case Constant():
-            raise InputError("'pi' is the constant 3.14…; choose another name")
+            raise InputError(PI_IS_TAKEN)
         case Name(name):
             return symbol(name)
         case Indexed(name, args=(Name(index),)):
@@ -128,6 +128,8 @@ def read_assumption(text: str, scope: Scope = NO_NAMES) -> tuple[Condition, ...]
             continue
         if not isinstance(tree, Relation) or (waiting and len(tree.args) > 2):
             raise fault(text, tree.span, "expected an inequality, such as x > 0 or 0 < p < 1")
+        if Constant("pi") in tree.args and not any(isinstance(n, Name) for n in tree.walk()):
+            raise fault(text, tree.span, PI_IS_TAKEN)
         for first in (*waiting, tree.args[0]):
             chain = chain_of(replace(tree, args=(first, *tree.args[1:])), scope, text)
             for at, operator in enumerate(chain.operators):

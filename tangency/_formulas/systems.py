@@ -11,11 +11,20 @@ from numerics.balls import enclose
 from tangency._formulas.definitions import expanded
 from tangency._formulas.first_order import first_order
 from tangency._formulas.lowering import lower
-from tangency._formulas.names import TIMES, unprimed
+from tangency._formulas.names import PI_IS_TAKEN, TIMES, unprimed
 from tangency._formulas.reading import parse, statements
 from tangency._formulas.records import NO_NAMES, Formula, Scope
 from tangency._formulas.tokens import fault
-from tangency._formulas.tree import Derivative, Indexed, Name, Node, Relation, Span, step_of
+from tangency._formulas.tree import (
+    Constant,
+    Derivative,
+    Indexed,
+    Name,
+    Node,
+    Relation,
+    Span,
+    step_of,
+)
 
 _EXAMPLES = "such as dx/dt = …, x' = … or x[t+1] = …"
 
@@ -38,13 +47,16 @@ def read_system(
 
 def find_states(texts: Sequence[str], scope: Scope) -> tuple[tuple[str, ...], Scope]:
     """The states in order of appearance, and `scope` with them and their time."""
-    blank = replace(scope, states=frozenset(), discrete=False)
+    # `e` may turn out to be a state, and then e^2 beside e is no contradiction.
+    blank = replace(scope, declared=scope.declared | {"e"}, states=frozenset(), discrete=False)
     states: dict[str, None] = {}
     clocks: dict[tuple[str, bool], None] = {}
     for number, text in enumerate(texts, 1):
         with located(_place(number, texts)):
             for equation in statements(parse(text, blank, seeking=True)):
                 found = list(_changing(_sides(equation, text)))
+                if not found and Constant("pi") in equation.args[0].walk():
+                    raise fault(text, equation.args[0].span, PI_IS_TAKEN)
                 if not found:
                     message = f"expected a derivative or a next value, {_EXAMPLES}"
                     raise fault(text, equation.span, f"{message}; a definition goes in 'let'")

@@ -38,7 +38,7 @@ def function(parser: "Parser") -> Node:
     elif most == 1 or (name == "log" and not _has_base(parser)):
         args = (parser.group(),)
     else:
-        args = parser.arguments(parser.relation if name == "piecewise" else None)
+        args = parser.arguments(parser.conditions if name == "piecewise" else None)
     node = Call(name, args=args + base, span=parser.since(token))
     if name == "sum" or not fewest <= len(node.args) <= most:
         wanted = {fewest: str(fewest), fewest + 1: f"{fewest} or {most}"}.get(most, "2 or more")
@@ -56,7 +56,7 @@ def prefixed(parser: "Parser") -> Node:
     """A root sign, d/dt, Σ or cases, with what it acts on."""
     token = parser.take()
     if token.kind == "cases":
-        return Call("piecewise", args=parser.arguments(parser.relation))
+        return Call("piecewise", args=parser.arguments(parser.conditions))
     if token.kind == "sum":
         low, high = parser.group(), parser.group()
         parser.indices.append(token.text)

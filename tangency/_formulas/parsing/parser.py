@@ -74,6 +74,13 @@ class Parser(Cursor):
             return sides[0]
         return Relation(tuple(operators), args=tuple(sides), span=self.since(start))
 
+    def conditions(self) -> Node:
+        """A value, or relations that must all hold."""
+        start, found = self.next, [self.relation()]
+        while self.accept(";"):
+            found.append(self.relation())
+        return Statements(args=tuple(found), span=self.since(start)) if found[1:] else found[0]
+
     def sum(self) -> Node:
         terms = [self.signed(self.product)]
         while self.next.kind in ("+", "-", "±"):
@@ -108,7 +115,11 @@ class Parser(Cursor):
     def product(self) -> Node:
         start, factors, divisions = self.next, [self.power()], 0
         while True:
-            if self.accept("*"):
+            glued = self.touching and self.last.kind == "name"
+            if star := self.accept("*"):
+                if glued and not self.touching and self.next.kind in ("+", "-", "end", *RELATIONS):
+                    message = "this star can be a product or a part of the name"
+                    raise self.fault(star.span, f"{message}; write a name such as N_star")
                 factors.append(self.signed(self.power))
                 continue
             node = factors[0]

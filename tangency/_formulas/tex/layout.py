@@ -76,6 +76,15 @@ def _parts(last: Token, breaks: list[Token], first: Token, complete: bool, anoth
     return new_row or (complete and (another or first.kind == "("))
 
 
+def is_piecewise(tokens: Sequence[Token]) -> bool:
+    """Whether these cases are values with their conditions, and not equations."""
+    body = [token for token in _trimmed(tokens) if token.kind != "space"]
+    cut = next((t for t in outermost(body) if t.kind in (*RELATIONS, "&", "words")), None)
+    if cut is None or cut.kind in RELATIONS:
+        return False
+    return next(iter(_trimmed(body[body.index(cut) :])), cut).kind not in RELATIONS
+
+
 def piecewise(tokens: Sequence[Token], source: Source) -> list[Token]:
     """The rows `value & if condition` as one list: value, condition, value, …"""
     rows: list[list[Token]] = [[]]

@@ -141,7 +141,8 @@ def _call(node: Call) -> str:
         case "binomial":
             return rf"\binom{{{shown[0]}}}{{{shown[1]}}}"
         case "piecewise":
-            tests = [*shown[1::2], r"\text{otherwise}"]
+            tests = [test.replace(r";\quad", r"\text{ and }") for test in shown[1::2]]
+            tests.append(r"\text{otherwise}")
             rows = (f"{value} & {test}" for value, test in zip(shown[::2], tests, strict=False))
             return r"\begin{cases}" + r" \\ ".join(rows) + r"\end{cases}"
     head = rf"\{_COMMANDS[name]}" if name in _COMMANDS else rf"\operatorname{{{name}}}"

@@ -6,10 +6,10 @@ from tangency._formulas.functions import builtin
 from tangency._formulas.records import Scope
 from tangency._formulas.tex import vocabulary as known
 from tangency._formulas.tex.derivatives import fraction_derivative, slash_derivative
-from tangency._formulas.tex.layout import OPERATORS, laid_out, outermost, piecewise
+from tangency._formulas.tex.layout import OPERATORS, is_piecewise, laid_out, outermost, piecewise
 from tangency._formulas.tex.naming import Namer
 from tangency._formulas.tex.source import COMMAND, Source
-from tangency._formulas.tex.spelling import FONTS, UPRIGHT, script, word_in
+from tangency._formulas.tex.spelling import FONTS, UPRIGHT, script
 from tangency._formulas.tokens import (
     NUMBER,
     RELATIONS,
@@ -24,7 +24,8 @@ from tangency._formulas.tree import Span
 from tangency._limits import NESTING
 
 _GAP = (
-    r"(?:\s|~|&|\\[,;: ]|\\q?quad|\\hfill|\\nonumber|\\notag|\\(?:label|tag\*?|hspace)\{[^{}]*\})*+"
+    r"(?:\s+|[~&]|\\[,;: ]|\\(?:q?quad|hfill|nonumber|notag|(?:label|tag\*?|hspace)\{[^{}]*\}))"
+    r"{0,40}+"
 )
 _ROW_END = rf"(?={_GAP}(?:$|\\\\|\\end\b|\\right\s*\.))"
 _LABEL = r"(?:\\text\w*\{\s*)?\((?:[A-Z]\.?)?[0-9]+(?:[.-][0-9]+)*[a-z']?\)(?:\s*\})?"
@@ -60,6 +61,7 @@ class _Scanner:
         self.scope = scope
         self.namer = Namer(source, scope, self.braced)
         self.tokens: list[Token] = []
+        self.scanned: dict[Span, list[Token]] = {}
         self.depth = 0
         self.system_brace = False
 
@@ -80,7 +82,10 @@ class _Scanner:
         return found
 
     def braced(self, span: Span) -> list[Token]:
-        return _wrapped(self.scan(span), span)
+        # A numerator is looked at twice: as a differential, then as a formula.
+        if span not in self.scanned:
+            self.scanned[span] = _wrapped(self.scan(span), span)
+        return self.scanned[span]
 
     def emit(self, after: int, *tokens: Token) -> int:
         self.tokens += tokens
@@ -118,7 +123,7 @@ class _Scanner:
 
     def last(self) -> Token | None:
         blank = ("space", "gap", "&")
-        return next((token for token in reversed(self.tokens) if token.kind not in blank), None)
+        return next((token for token in self.tokens[:-40:-1] if token.kind not in blank), None)
 
     def number(self, match: re.Match[str], end: int) -> int:
         """`2e-1` is 2e − 1 where `e` is declared, unless it stands alone."""
@@ -151,7 +156,8 @@ class _Scanner:
         if sign == "_":
             if last is None or (last.kind, last.text) != ("function", "log"):
                 raise self.source.fault((at, after), "a subscript must stand on a name; remove it")
-            if word_in(self.source, inside) == "e":
+            base = self.source[inside]
+            if base == r"\mathrm{e}" or (base == "e" and base not in self.scope.declared):
                 return after
         elif last and last.kind == "name" and self.namer.is_label(inside):
             message = "this can be a power or a part of the name; write a subscript for a name"
@@ -275,7 +281,8 @@ class _Scanner:
             at = source.argument(at, mark.start())[1]
         body, last = self.scan(self.balanced((at, mark.start()))), self.last()
         whole = span[0], mark.end()
-        if cases and last and last.kind not in ("row", ";", ",", "words", "}"):
+        valued = last is not None and last.kind not in ("row", ";", ",", "words")
+        if cases and (valued or is_piecewise(body)):
             return self.emit(
                 whole[1], Token("cases", whole), *_wrapped(piecewise(body, source), whole)
             )

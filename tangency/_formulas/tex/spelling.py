@@ -72,6 +72,7 @@ class Speller:
     def __init__(self, source: Source, scope: Scope) -> None:
         self.source = source
         self.known = scope.declared | scope.states | scope.functions
+        self.stems = {run[0] for name in self.known if (run := LETTERS.match(name))}
 
     def name_at(self, at: int, end: int, depth: int = 0) -> Spelling | None:
         """The name that starts at `at`, if one does."""
@@ -96,11 +97,13 @@ class Speller:
     def _among_letters(self, letters: re.Match[str], end: int) -> Spelling:
         """The longest declared name that the letters start with, or else the first letter."""
         run, at = letters[0], letters.start()
-        typed = _UNDERSCORED.match(self.source.text, at, end)
+        typed = _UNDERSCORED.match(self.source.text, at, min(end, at + 2 * _LONGEST))
         if typed and (name := canonical(typed[0].replace("\\", ""))) in self.known:
             return self._completed(Spelling(name, typed.end()), end)
         for length in range(len(run), 1, -1):
             stem = run[:length]
+            if stem not in self.stems:
+                continue
             if stem in GREEK and (stem != run or self.known.issuperset(run)):
                 continue
             found = self._completed(Spelling(stem, at + length), end)
