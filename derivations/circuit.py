@@ -118,6 +118,11 @@ class Constraint:
     def signs(self) -> frozenset[int]:
         return SIGNS[self.relation]
 
+    def negated(self) -> "Constraint":
+        place = sp.Dummy()
+        opposite = Condition(place, self.relation).negated()
+        return Constraint(circuit(opposite.expr, {place: self.node}), opposite.relation)
+
     def as_condition(self) -> Condition:
         return Condition(expression(self.node), self.relation)
 

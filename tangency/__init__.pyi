@@ -21,10 +21,11 @@ from ._kernels import fold_kernel as fold_kernel
 from ._kernels import kernel as kernel
 from ._kernels import roots_kernel as roots_kernel
 from ._model import Model as Model
+from ._points import Jump as Jump
 from ._points import Point as Point
 from ._points import Points as Points
 from ._points import bifurcations as bifurcations
-from ._points import branches as branches
+from ._branches import branches as branches
 from ._points import equilibria as equilibria
 from ._points import jumps as jumps
 from ._records import Derivation as Derivation

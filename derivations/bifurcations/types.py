@@ -258,18 +258,30 @@ class PointType:
     define: Callable[[Local], Definition]
     codimension: int
     """How many parameters must vary."""
+    test: str
+    """What the tests say, in words."""
     only_in: Literal["ODE", "map"] | None = None
 
 
+_PAIR = "the Hurwitz determinant of order n − 1 is 0"
+
 TYPES = {
-    "equilibrium": PointType("equilibrium", equilibrium, 0),
-    "fold": PointType("fold", fold, 1),
-    "branch-point": PointType("branch point", branch_point, 1),
-    "hopf": PointType("Hopf point", oscillation, 1, "ODE"),
-    "flip": PointType("flip", flip, 1, "map"),
-    "neimark-sacker": PointType("Neimark–Sacker point", oscillation, 1, "map"),
-    "cusp": PointType("cusp", cusp, 2),
-    "bogdanov-takens": PointType("Bogdanov–Takens point", bogdanov_takens, 2, "ODE"),
-    "bautin": PointType("Bautin point", bautin, 2, "ODE"),
-    "zero-hopf": PointType("zero-Hopf point", zero_hopf, 2, "ODE"),
+    "equilibrium": PointType("equilibrium", equilibrium, 0, ""),
+    "fold": PointType("fold", fold, 1, "det F_x is 0"),
+    "branch-point": PointType("branch point", branch_point, 1, "each minor of [F_x | F_p] is 0"),
+    "hopf": PointType("Hopf point", oscillation, 1, _PAIR, "ODE"),
+    "flip": PointType("flip", flip, 1, "det(J + I) is 0", "map"),
+    "neimark-sacker": PointType(
+        "Neimark–Sacker point", oscillation, 1, "two multipliers have the product 1", "map"
+    ),
+    "cusp": PointType("cusp", cusp, 2, "det F_x is 0, and so is its slope along the kernel"),
+    "bogdanov-takens": PointType(
+        "Bogdanov–Takens point", bogdanov_takens, 2, "0 is a double eigenvalue", "ODE"
+    ),
+    "bautin": PointType(
+        "Bautin point", bautin, 2, f"{_PAIR}, and so is the first Lyapunov coefficient", "ODE"
+    ),
+    "zero-hopf": PointType(
+        "zero-Hopf point", zero_hopf, 2, "one eigenvalue is 0, and two others sum to 0", "ODE"
+    ),
 }

@@ -126,7 +126,7 @@ class Algebra(Ring):
 
     def as_node(self, polynomial: Polynomial) -> Node:
         """In Horner's form, with the functions outermost: tight in interval arithmetic."""
-        used = self.used(polynomial)[::-1]
+        used = sorted(self.used(polynomial), key=lambda i: i < len(self.variables))
         terms = [([int(powers[i]) for i in used], c) for powers, c in polynomial.terms()]
         return _nested(terms, [circuit(self.generators[i]) for i in used]) if terms else ZERO
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import sympy as sp
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat, ctx, fmpq
 
 from derivations.circuit import Node, Program, jacobian
 from derivations.errors import UndecidedError
@@ -25,7 +25,7 @@ class BallArithmetic:
         return self.values[symbol]
 
     def number(self, value: sp.Expr) -> arb:
-        return _constant(value, ctx.prec)
+        return arb(fmpq(value.p, value.q)) if value.is_Rational else _constant(value, ctx.prec)
 
     def power(self, exponent: int, base: arb) -> arb:
         return _finite(integer_power(base, exponent))
@@ -42,7 +42,7 @@ def _finite(ball: arb) -> arb:
     return ball if ball.is_finite() else arb.nan()
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=256)
 def _constant(value: sp.Expr, bits: int) -> arb:
     return enclose(value, bits=bits)
 

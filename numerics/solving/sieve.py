@@ -92,8 +92,12 @@ def sift(circuits: Circuits, box: Floats, work: float) -> Sifted:
 
 def _by_promise(boxes: Boxes, depths: Floats) -> NDArray[np.intp]:
     """Breadth first, but with far-out boxes behind, so that a tail cannot starve the rest."""
-    distance = np.maximum(np.maximum(boxes[..., 0], -boxes[..., 1]), 0)
+    distance = _from_zero(boxes[..., 0], boxes[..., 1])
     return np.argsort(depths + 2 * np.log2(1 + distance).sum(axis=1), kind="stable")
+
+
+def _from_zero(low: Floats, high: Floats) -> Floats:
+    return np.maximum(np.maximum(low, -high), 0)
 
 
 def _test(circuits: Circuits, boxes: Boxes) -> tuple[NDArray[np.bool_], Floats]:
@@ -101,7 +105,7 @@ def _test(circuits: Circuits, boxes: Boxes) -> tuple[NDArray[np.bool_], Floats]:
     values, arithmetic = circuits.on(circuits.values, boxes)
     kept = ~(circuits.rules_out(values.low, values.high) | arithmetic.undefined)
     width = boxes[..., 1] - boxes[..., 0]
-    weights = np.nan_to_num(width / (1 + np.abs(boxes).min(axis=2)), posinf=1e3)
+    weights = np.nan_to_num(width / (1 + _from_zero(boxes[..., 0], boxes[..., 1])), posinf=1e3)
     smooth = np.flatnonzero(kept & ~arithmetic.rough & np.isfinite(width).all(axis=1))
     if not len(smooth):
         return kept, weights
@@ -155,8 +159,8 @@ def _middle_and_error(x: Intervals) -> tuple[Floats, Floats]:
 
 def _can_split(boxes: Boxes) -> NDArray[np.bool_]:
     low, high = boxes[..., 0], boxes[..., 1]
-    wide = high - low > _RELATIVE_WIDTH * np.abs(boxes).min(axis=2) + _ABSOLUTE_WIDTH
-    return np.asarray((wide | np.isinf(high - low)) & (low < _FARTHEST) & (high > -_FARTHEST))
+    wide = high - low > _RELATIVE_WIDTH * _from_zero(low, high) + _ABSOLUTE_WIDTH
+    return np.asarray(wide & (low < _FARTHEST) & (high > -_FARTHEST))
 
 
 def _split(boxes: Boxes, depths: Floats, weights: Floats) -> tuple[Boxes, Floats]:
@@ -181,7 +185,7 @@ def _split(boxes: Boxes, depths: Floats, weights: Floats) -> tuple[Boxes, Floats
 
 def _cut(low: Floats, high: Floats) -> Floats:
     """The middle, on a logarithmic scale where the side spans orders of magnitude."""
-    near, far = np.minimum(np.abs(low), np.abs(high)), np.maximum(np.abs(low), np.abs(high))
+    near, far = _from_zero(low, high), np.maximum(np.abs(low), np.abs(high))
     outwards = np.where(near < 1, 1, np.maximum(4 * near, near**1.5))
     cut = np.where(np.isinf(far), outwards, np.sqrt(np.maximum(near, 1) * far))
     cut = np.where((low < 0) & (high > 0), 0, np.where(high > 0, cut, -cut))

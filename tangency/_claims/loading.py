@@ -24,7 +24,7 @@ from tangency._claims.document import (
 from tangency._claims.registry import registry
 from tangency._claims.verdicts import Printed, Verdict
 from tangency._declare import declare
-from tangency._formulas import Formula, names_in, plain, read_formula, read_symbol
+from tangency._formulas import Formula, Scope, names_in, plain, read_formula, read_symbol
 from tangency._limits import substitute
 from tangency._model import Model
 
@@ -260,7 +260,7 @@ def _expectation(table: Table) -> Verdict | None:
     return Verdict(word)
 
 
-def _written_names(table: Table) -> set[str]:
+def _written_names(table: Table, scope: Scope) -> set[str]:
     """The names in a claim's own formulas."""
     names: set[str] = set()
     skipped = ("id", "kind", "model", "where", "expect", "rounded")
@@ -268,17 +268,18 @@ def _written_names(table: Table) -> set[str]:
         values = list(value.values()) if key == "at" and isinstance(value, dict) else value
         for text in all_strings(values) if key not in skipped else ():
             with suppress(InputError):
-                names |= names_in(text)
+                names |= names_in(text, scope)
     return names
 
 
 def _uses_a_model(table: Table, models: Mapping[str, Model]) -> bool:
     """Whether a claim's formulas hold a name to which one of the models gives a meaning."""
-    scopes = [(m.scope, m.system is None and bool(m.scope.functions)) for m in models.values()]
-    meant = (
-        scope.declared | scope.functions if derived else scope.defined for scope, derived in scopes
-    )
-    return bool(_written_names(table) & set().union(*meant))
+    for model in models.values():
+        scope = model.scope
+        meant = scope.declared | scope.functions if scope.functions else scope.defined
+        if _written_names(table, scope) & meant:
+            return True
+    return False
 
 
 def _require_used(table: Table, claim: Claim) -> None:
@@ -288,6 +289,6 @@ def _require_used(table: Table, claim: Claim) -> None:
     known = {symbol.name for symbol in symbols_of(parts)}
     for key, given in (("at", claim.at), ("rounded", claim.rounded)):
         for symbol in given:
-            if symbol.name not in known and symbol.name not in _written_names(table):
+            if symbol.name not in known and symbol.name not in _written_names(table, claim.scope):
                 with located(key):
                     raise unknown("parameter", symbol.name, sorted(known))

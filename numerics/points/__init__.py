@@ -1,0 +1,1 @@
+"""Equilibria and bifurcation points of a system: found, classified and certified."""

@@ -1,0 +1,103 @@
+"""`equilibrium-equation`: an equation whose solutions are exactly one state's equilibrium values."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import sympy as sp
+
+from derivations.conditions import Condition
+from derivations.equilibria import equilibrium_polynomial
+from derivations.errors import InputError, UndecidedError, located
+from derivations.steps import Step, equation
+from derivations.system import System, symbols_of
+from numerics.decide import holds
+from numerics.points.counting import parameters_at
+from numerics.points.explaining import steps_of
+from numerics.points.projection import Projection
+from numerics.points.search import search_for
+from numerics.solving.samples import Values, points_on, values_inside
+from tangency._claims.claim import Claim
+from tangency._claims.points.symbolic import at_values
+from tangency._claims.registry import Kind
+from tangency._claims.verdicts import Finding, Verdict
+from tangency._formulas import plain
+
+_WITNESSES = 12
+
+
+@dataclass(frozen=True)
+class Statement:
+    system: System
+    state: sp.Symbol
+    difference: sp.Expr
+    """The left side less the right."""
+    domain: tuple[Condition, ...]
+
+    def substitute(self, values: Values) -> "Statement":
+        return Statement(
+            self.system.substitute(values),
+            self.state,
+            self.difference.xreplace(values),
+            tuple(condition.substitute(values) for condition in self.domain),
+        )
+
+    def projection(self) -> Projection:
+        search = search_for(self.system, "equilibrium")
+        return Projection(search, self.state, self.difference, self.domain)
+
+
+def read(claim: Claim) -> Statement:
+    system, text = claim.system(), claim.text("printed")
+    with located("printed"):
+        chain = claim.chain(text)
+        if chain.operators != ("=",):
+            raise InputError('expected one equation, such as "x^2 - a = 0"')
+        left, right = chain.sides
+        written = [left.expr, right.expr, *(c.expr for c in (*left.domain, *right.domain))]
+        states = [x for x in system.states if x in symbols_of(written)]
+        if len(states) != 1:
+            names = ", ".join(x.name for x in system.states)
+            raise InputError(f"the equation must hold exactly one of the states: {names}")
+    return Statement(system, states[0], left.expr - right.expr, (*left.domain, *right.domain))
+
+
+def check(claim: Claim, statement: Statement) -> Finding:
+    statement = statement.substitute(claim.nominal)
+    projection, x = statement.projection(), statement.state
+    steps = steps_of(projection.search)
+    leftovers = projection.differences()
+    proved = f"inside the assumptions, its solutions are exactly the equilibrium values of {x}"
+    if not leftovers:
+        last = Step(
+            "Each side's solutions, less the other's, leave the empty set",
+            (equation(statement.difference, sp.S.Zero),),
+        )
+        return Finding(Verdict.PROVED, proved, steps=(*steps, last))
+    free = projection.parameters
+    on_leftovers = (
+        values
+        for cell in leftovers
+        for point in islice(points_on(cell, slices=8), 2)
+        for values in parameters_at(point, free)
+    )
+    own = [c for c in projection.search.conditions if c.expr.free_symbols <= set(free)]
+    for values in islice(chain(on_leftovers, values_inside(free, own)), _WITNESSES if free else 1):
+        if not all(holds(condition.substitute(values)).truth for condition in own):
+            continue
+        with suppress(UndecidedError):
+            if reason := statement.substitute(values).projection().mismatch():
+                finding = Finding(Verdict.REFUTED, reason, derived=_derived(statement), steps=steps)
+                return at_values(finding, values) if free else finding
+            if not free:
+                return Finding(Verdict.PROVED, proved, steps=steps)
+    raise UndecidedError("the two sets of values were neither shown equal nor found to differ")
+
+
+def _derived(statement: Statement) -> str | None:
+    with suppress(UndecidedError):
+        return f"{plain(equilibrium_polynomial(statement.system, statement.state).result.polynomial)} = 0"
+    return None
+
+
+KINDS = [Kind("equilibrium-equation", read, check)]

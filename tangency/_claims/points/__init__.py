@@ -1,0 +1,1 @@
+"""Checking the claims that name a point: equilibria, bifurcations and jumps."""

@@ -1,0 +1,184 @@
+"""Hold what was printed against one certified point."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy as sp
+
+from derivations.circuit import Constraint, Node, circuit, select
+from derivations.errors import UndecidedError
+from numerics.balls import Implicit
+from numerics.points.search import Search, Special
+from numerics.solving import Point
+from tangency._claims.digits import Window, agreement_window, judge_number, truncation_window
+from tangency._claims.points.statement import Part, Statement
+from tangency._claims.verdicts import Finding, Printed, Verdict, weakest
+from tangency._formulas import plain
+
+_DIGITS = 15
+_SHOWN_DIGITS = 10
+_SHORT_FORMULA = 25
+"""The operations up to which a closed form is offered in place of digits."""
+
+
+def quantity_of(part: Part, search: Search, square: Node | None = None) -> Node:
+    if not isinstance(part.quantity, str):
+        return search.circuit(part.quantity)
+    square = square or search.definition.square
+    assert square is not None
+    return search.frequency(square)
+
+
+def difference(part: Part, value: sp.Expr, search: Search, square: Node | None = None) -> Node:
+    """A circuit with the sign of (the quantity − `value`)."""
+    node, square = search.circuit(value), square or search.definition.square
+    if isinstance(part.quantity, str) and square and not search.system.discrete:
+        return square - node * select(node, -node, node, node)  # no root, so exact algebra applies
+    return quantity_of(part, search, square) - node
+
+
+def window_of(part: Part, tolerance: sp.Rational | None) -> Window:
+    """All the values that would not refute the part."""
+    printed = part.printed
+    if printed.expr.free_symbols:
+        return Window(printed.expr, printed.expr)
+    windows = [agreement_window(printed, tolerance), truncation_window(printed, tolerance)]
+    if tolerance is not None and abs(printed.expr) <= tolerance:
+        windows.append(Window(sp.S.Zero, sp.S.Zero))
+    lows, highs = zip(*((w.low, w.high) for w in windows if w), strict=True)
+    return Window(min(lows), max(highs))
+
+
+def focus_of(statement: Statement) -> tuple[Constraint, ...]:
+    """A point outside these constraints cannot fit."""
+    search = statement.search
+    ends = (
+        (part, end, side)
+        for part in statement.parts
+        if not isinstance(part.quantity, str)
+        for window in [window_of(part, statement.tolerance)]
+        for end, side in ((window.low, 1), (window.high, -1))
+    )
+    return tuple(Constraint(difference(p, end, search) * side, ">=") for p, end, side in ends)
+
+
+def part_verdict(part: Part, statement: Statement, point: Point, square: Node | None) -> Verdict:
+    search, printed = statement.search, part.printed
+
+    def sign(value: sp.Expr) -> int | None:
+        with suppress(UndecidedError):
+            return point.sign(difference(part, value, search, square))
+        return None
+
+    defined = point.meets([search.constraint(condition) for condition in printed.domain])
+    if not defined:
+        return Verdict.UNDECIDED if defined is None else Verdict.REFUTED
+    if printed.expr.free_symbols:
+        return judge_number(printed, sign)
+    return judge_number(printed, sign, statement.tolerance)
+
+
+def place_verdict(statement: Statement, point: Point) -> Verdict:
+    """On the states and parameters alone, for a point that may be of any type."""
+    placed = (part for part in statement.parts if not isinstance(part.quantity, str))
+    verdicts = (part_verdict(part, statement, point, None) for part in placed)
+    return min(verdicts, key=lambda verdict: verdict.strength, default=Verdict.PROVED)
+
+
+def fit(statement: Statement, special: Special) -> Finding:
+    """The finding if the claim is about this point."""
+    findings = [_part_finding(part, statement, special) for part in statement.parts]
+    if not any(finding.verdict is Verdict.REFUTED for finding in findings):
+        findings += _qualities(statement, special)
+    return weakest(findings)
+
+
+def _part_finding(part: Part, statement: Statement, special: Special) -> Finding:
+    verdict = part_verdict(part, statement, special.point, special.type.square)
+    if verdict is Verdict.PROVED:
+        return Finding(verdict, f"the printed values are exactly those of {an(special.type.name)}")
+    if verdict is Verdict.AGREES:
+        how = "to the printed digits" if statement.tolerance is None else "within the tolerance"
+        return Finding(verdict, f"a certified {special.type.name} has the printed values, {how}")
+    node = quantity_of(part, statement.search, special.type.square)
+    true = f"{part.name} = {special.point.decimal(node, max(_SHOWN_DIGITS, _digits(part) + 3))}"
+    reasons = {
+        Verdict.ROUNDING: f"{part.printed.text} is {true} with digits cut off, not rounded",
+        Verdict.REFUTED: f"the nearest {special.type.name} has {true}, not {part.printed.text}",
+        Verdict.UNDECIDED: f"{true} was neither shown equal to {part.printed.text} nor told from it",
+    }
+    return Finding(verdict, reasons[verdict])
+
+
+def _qualities(statement: Statement, special: Special) -> Iterator[Finding]:
+    for key, claimed, work_out in (
+        ("stability", statement.stability, special.stability),
+        ("criticality", statement.criticality, special.criticality),
+    ):
+        if claimed is None:
+            continue
+        try:
+            true = work_out()
+        except UndecidedError as error:
+            yield Finding(Verdict.UNDECIDED, f"the {key} is open: {error}")
+            continue
+        if true == claimed:
+            yield Finding(Verdict.PROVED, f"it is {true}")
+        else:
+            yield Finding(
+                Verdict.REFUTED, f"the {special.type.name} there is {true}, not {claimed}"
+            )
+
+
+def distance(statement: Statement, special: Special) -> float:
+    """How far the point is from what was printed, for choosing which one to show."""
+    total, point = 0.0, special.point
+    for part in statement.parts:
+        true = point.estimate(quantity_of(part, statement.search, special.type.square))
+        printed = point.estimate(statement.search.circuit(part.printed.expr))
+        gap = abs(true - printed) / (abs(true) + abs(printed) or 1)
+        total += gap if gap <= 1 else 1  # also where it is NaN
+    return total
+
+
+def with_values(finding: Finding, statement: Statement, special: Special) -> Finding:
+    """The finding with the point's digits, and with them as a value for `printed`."""
+    search, point = statement.search, special.point
+    nodes = {p.name: quantity_of(p, search, special.type.square) for p in statement.parts}
+    digits = max([_DIGITS, *(_digits(part) + 3 for part in statement.parts)])
+    others = {name: n for name, n in special.coordinates().items() if n not in nodes.values()}
+    computed = {}
+    for name, node in (nodes | others).items():
+        with suppress(UndecidedError):
+            computed[name] = point.decimal(node, digits)
+    derived: dict[str, Printed] = {}
+    with suppress(UndecidedError):
+        for part in statement.parts if finding.verdict is Verdict.REFUTED else ():
+            holds = part_verdict(part, statement, point, special.type.square).holds
+            derived[part.name] = (
+                part.printed.text if holds else _reprint(part, point, nodes[part.name])
+            )
+    return replace(finding, computed=computed, derived=derived or None)
+
+
+def _reprint(part: Part, point: Point, node: Node) -> str:
+    """The true value in the manner of the printed one."""
+    if not part.is_decimal or point.sign(node) == 0:
+        value = point.exact(node)
+        if value is not None and not value.has(Implicit) and sp.count_ops(value) <= _SHORT_FORMULA:
+            return plain(value)
+    digits = _digits(part) if part.is_decimal else _SHOWN_DIGITS
+    text = point.decimal(node, max(digits, 2))
+    is_exact = point.sign(node - circuit(sp.Rational(text))) == 0
+    return text if "." in text or "e" in text or is_exact else f"{text}."
+
+
+def _digits(part: Part) -> int:
+    """The significant digits of a printed decimal."""
+    printed = part.printed
+    return len(str(abs(printed.expr / printed.unit))) if printed.unit else 0
+
+
+def an(noun: str) -> str:
+    return f"an {noun}" if noun[0] in "aeiou" else f"a {noun}"

@@ -1,0 +1,230 @@
+"""Certified equilibria, bifurcation points and jumps, as plain records."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import sympy as sp
+
+from derivations.bifurcations.spectrum import Stability
+from derivations.bifurcations.types import TYPES
+from derivations.errors import InputError, UndecidedError, unknown
+from derivations.steps import Derivation, Step
+from derivations.system import System
+from numerics.balls import Implicit
+from numerics.points.explaining import steps_of
+from numerics.points.jumps import landing
+from numerics.points.search import Criticality, Search, Special, search_for
+from tangency._budget import DEFAULT_TIMEOUT, within_budget
+from tangency._formulas import plain, read_symbol
+from tangency._model import Model, listed
+
+Name = str | sp.Symbol
+Bifurcation = Literal[
+    "fold", "branch-point", "hopf", "flip", "neimark-sacker",
+    "cusp", "bogdanov-takens", "bautin", "zero-hopf",
+]  # fmt: skip
+
+_SHORT_FORMULA = 40
+_MOST_DIGITS = 1000
+
+
+@dataclass(frozen=True)
+class Point:
+    """One certified point. `point["u"]` is a coordinate as a float."""
+
+    kind: str
+    """What it is, in words: `fold`, `pitchfork`, `Hopf point`."""
+    digits: Mapping[str, str]
+    """The parameters that vary, the states and any `frequency`, with every digit right."""
+    exact: Mapping[str, sp.Expr] = field(default_factory=dict, repr=False)
+    """The coordinates that have a short closed form."""
+    stability: Stability | None = None
+    """That of the linearisation; None where it could not be decided."""
+    criticality: Criticality | None = None
+    coefficient: float | None = field(default=None, repr=False)
+    """The normal-form coefficient, negative where the point is supercritical."""
+    eigenvalues: tuple[complex, ...] = field(default=(), repr=False)
+    """Of the Jacobian, in floating point. They decide nothing above."""
+    checks: tuple[str, ...] = field(default=(), repr=False)
+    """The non-degeneracy conditions that were shown to hold."""
+
+    def __getitem__(self, name: Name) -> float:
+        key = read_symbol(str(name)).name if str(name) not in self.digits else str(name)
+        if key not in self.digits:
+            raise unknown("coordinate", key, self.digits)
+        return float(self.digits[key])
+
+
+@dataclass(frozen=True)
+class Points:
+    """The points that were found, in rising order of their coordinates. It acts as a sequence."""
+
+    points: tuple[Point, ...]
+    unresolved: tuple[str, ...] = ()
+    """What may hold further points: a curve of them, a region, a degenerate candidate."""
+    steps: tuple[Step, ...] = field(default=(), repr=False)
+
+    @property
+    def complete(self) -> bool:
+        """Whether it was proved that there is no other inside the assumptions."""
+        return not self.unresolved
+
+    def __iter__(self) -> Iterator[Point]:
+        return iter(self.points)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, index: int) -> Point:
+        return self.points[index]
+
+    def _repr_latex_(self) -> str:
+        rows = (
+            Step(f"{p.kind}: " + ", ".join(f"{name} = {x}" for name, x in p.digits.items()))
+            for p in self.points
+        )
+        return Derivation(None, (*self.steps, *rows, *map(Step, self.unresolved)))._repr_latex_()
+
+
+@dataclass(frozen=True)
+class Jump:
+    """A fold, and the equilibrium at the same parameter value on which the system lands."""
+
+    fold: Point
+    landing: Point | None
+    reason: str
+    """How the landing was singled out, or why there is none."""
+
+
+def equilibria(
+    model: Model,
+    *,
+    at: Mapping[Any, Any] | None = None,
+    assume: Any = (),
+    digits: int = 15,
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Points:
+    """All equilibria, or a map's fixed points, inside the assumptions, with their stability."""
+    system = model.system_at(at, assume, free=())
+    return within_budget(_points, system, "equilibrium", (), _checked(digits), timeout=timeout)
+
+
+def bifurcations(
+    model: Model,
+    kind: Bifurcation,
+    *,
+    vary: Name | Sequence[Name],
+    at: Mapping[Any, Any] | None = None,
+    assume: Any = (),
+    digits: int = 15,
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Points:
+    """All points of one kind inside the assumptions, as the one or two parameters `vary` change."""
+    kinds = {name: point for name, point in TYPES.items() if point.codimension}
+    if kind not in kinds:
+        raise unknown("kind of bifurcation", str(kind), kinds)
+    varied = _varied(model, vary, kinds[kind].codimension)
+    system = model.system_at(at, assume, free=varied)
+    return within_budget(_points, system, kind, varied, _checked(digits), timeout=timeout)
+
+
+def jumps(
+    model: Model,
+    *,
+    vary: Name,
+    at: Mapping[Any, Any] | None = None,
+    assume: Any = (),
+    digits: int = 15,
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> tuple[Jump, ...]:
+    """Each fold with its landing. Two that land on each other's branches are a hysteresis loop."""
+    varied = _varied(model, vary, 1)
+    system = model.system_at(at, assume, free=varied)
+    return within_budget(_jumps, system, varied, _checked(digits), timeout=timeout)
+
+
+def _checked(digits: int) -> int:
+    if not isinstance(digits, int) or not 1 <= digits <= _MOST_DIGITS:
+        raise InputError(f"digits = {digits!r}: expected a whole number from 1 to {_MOST_DIGITS}")
+    return digits
+
+
+def _varied(model: Model, vary: Name | Sequence[Name], wanted: int) -> tuple[sp.Symbol, ...]:
+    varied = tuple(dict.fromkeys(model.symbol(name) for name in listed(vary)))
+    for name in varied:
+        if name not in model.parameters:
+            raise unknown("parameter", name.name, (p.name for p in model.parameters))
+    if len(varied) != wanted:
+        raise InputError(f"vary: expected {wanted} different parameter(s), not {len(varied)}")
+    return varied
+
+
+def _search(system: System, kind: str, vary: tuple[sp.Symbol, ...]) -> Search:
+    search = search_for(system, kind, vary)
+    for law in search.reduction.totals.values():
+        raise InputError(
+            f'{plain(law)} is conserved; give it a value, as in assume="{plain(law)} = 1"'
+        )
+    if search.parameters:
+        raise InputError(
+            f"no value for '{search.parameters[0]}' in the assumptions; give one in 'at'"
+        )
+    return search
+
+
+def _points(system: System, kind: str, vary: tuple[sp.Symbol, ...], digits: int) -> Points:
+    search = _search(system, kind, vary)
+    survey = search.complete_survey()
+    return Points(
+        tuple(record(special, digits) for special in survey.found),
+        tuple(dict.fromkeys(doubt.why for doubt in survey.doubts)),
+        steps_of(search, survey.methods),
+    )
+
+
+def _jumps(system: System, vary: tuple[sp.Symbol, ...], digits: int) -> tuple[Jump, ...]:
+    survey = _search(system, "fold", vary).complete_survey()
+    if survey.doubts:
+        raise UndecidedError(f"the folds were not all found: {survey.doubts[0].why}")
+    found = []
+    for fold in survey.found:
+        try:
+            end = landing(fold)
+            there, reason = end.equilibrium and record(end.equilibrium, digits), end.how
+        except UndecidedError as error:
+            there, reason = None, f"undecided: {error}"
+        found.append(Jump(record(fold, digits), there, reason))
+    return tuple(found)
+
+
+def record(special: Special, digits: int) -> Point:
+    point, nodes = special.point, special.coordinates()
+    forms = {name: point.exact(node) for name, node in nodes.items()}
+    stability = criticality = coefficient = None
+    with suppress(UndecidedError):
+        stability = special.stability()
+    if special.type.coefficient:
+        with suppress(UndecidedError):
+            coefficient = float(point.decimal(special.type.coefficient(), 17))
+            criticality = special.criticality()
+    eigenvalues: list[complex] = []
+    with suppress(UndecidedError, np.linalg.LinAlgError):
+        matrix = [[point.estimate(entry) for entry in row] for row in special.search.local.matrix]
+        eigenvalues = np.sort_complex(np.linalg.eigvals(matrix)).tolist()
+    return Point(
+        special.type.name,
+        {name: point.decimal(node, digits) for name, node in nodes.items()},
+        {
+            name: form
+            for name, form in forms.items()
+            if form is not None and not form.has(Implicit) and sp.count_ops(form) <= _SHORT_FORMULA
+        },
+        stability,
+        criticality,
+        coefficient,
+        tuple(eigenvalues),
+        special.type.checks,
+    )
