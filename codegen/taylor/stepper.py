@@ -39,8 +39,8 @@ def compile_stepper(
             polynomials = series.of_states(_order(tolerance))
 
             shortest = fma(abs(now), _SHORTEST, (frame.end - now) * _SHORTEST**2)
-            limits = [longest.get(), *_reaches(series, recurrences)]
-            wanted = reduce(at_most, limits, _step(polynomials, tolerance))
+            reach = reduce(at_most, _reaches(series, recurrences), builder.constant(math.inf))
+            wanted = at_most(_step(polynomials, tolerance), at_most(reach, longest.get()))
             later = at_most(now + at_least(wanted, shortest), frame.end)
             step = later - now
             after, slopes = zip(*(_with_slope(p, step) for p in polynomials), strict=True)
@@ -50,7 +50,8 @@ def compile_stepper(
             peak = reduce(at_least, map(abs, after), frame.rows[Row.PEAK].get())
             allowance = peak * max(4 * tolerance, _ROUNDING)
             defects = (abs(a - b) * step for a, b in zip(slopes, values[:count], strict=True))
-            broken = frame.any_of([*(~(d <= allowance) for d in defects), ~(peak < math.inf)])
+            broken = frame.any_of([~(defect <= allowance) for defect in defects])
+            broken |= ~(peak < math.inf) | (reach < shortest)
             refused = broken | frame.any_of([margin < 0.0 for margin in values[count:]])
 
             def shown(time: Vector) -> list[Vector]:

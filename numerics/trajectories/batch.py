@@ -101,7 +101,7 @@ class Batch:
         sizes = np.abs(table[self.state_rows])
         table[-1] = np.where(sizes > 0, sizes, 1).min(axis=0, initial=1)
         table[Row.TIME], table[Row.OWNER] = start, np.arange(count)
-        table[Row.PEAK] = self.first_size = sizes.max(axis=0)
+        table[Row.PEAK] = sizes.max(axis=0)
         self.values = np.full((count, len(times), len(shown)), np.nan)
         self.status = np.zeros(count, np.int8)
         self.methods: dict[str, None] = {}

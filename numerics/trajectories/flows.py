@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+import sympy as sp
 
 from codegen.blocks import Array
 from codegen.taylor.recurrences import NoSeriesError, Recurrences, decompose
@@ -19,6 +20,8 @@ _BEARABLE, _HOPELESS = 1e6, 1e9
 """Steps still to go, at the present pace: too many if stiffness is the cause, and in any case."""
 _STABILITY_LIMITED = 2.0
 """Accuracy alone keeps step × |eigenvalue| near 1. Stability lets it rise to 4 or more."""
+_TIMING = 1e-9
+"""How well the time of a blow-up is known, as a share of the run. Values that close are void."""
 _MOST_CONVOLUTIONS = 40
 """For one trajectory. Beyond this, compiling takes longer than LSODA does."""
 
@@ -46,8 +49,7 @@ def integrate(
         batch.methods[f"SciPy's LSODA, because {why}"] = None
         for column in columns:
             batch.stop(column, finish(batch, column, tolerance))
-        stalled = columns[batch.status[columns] == Status.STALLED]
-        batch.stop(stalled[_diverging(batch, stalled)], Status.DIVERGED)
+        _stop_diverged(batch, columns[batch.status[columns] == Status.STALLED])
 
     if obstacle := flow.obstacle(len(states)):
         by_lsoda(batch.with_outcome(Outcome.RUNNING), obstacle)
@@ -69,9 +71,9 @@ def integrate(
                 batch.stop(columns[stiff], Status.STIFF)
             batch.table[Row.OUTCOME, columns[~stiff & (left > _HOPELESS * pace)]] = Outcome.BROKEN
     batch.stop(batch.with_outcome(Outcome.OUTSIDE), Status.OUTSIDE)
-    if len(broken := batch.with_outcome(Outcome.BROKEN)):
-        batch.stop(broken[_diverging(batch, broken)], Status.DIVERGED)
-        by_lsoda(batch.with_outcome(Outcome.BROKEN), "the Taylor series breaks down on the way")
+    _stop_diverged(batch, batch.with_outcome(Outcome.FINISHED), largest=np.inf)
+    _stop_diverged(batch, batch.with_outcome(Outcome.BROKEN))
+    by_lsoda(batch.with_outcome(Outcome.BROKEN), "the Taylor method could not go on")
     return batch.finished()
 
 
@@ -86,7 +88,7 @@ class _Flow:
         return decompose(system.rhs, (system.time, *system.states))
 
     @cached_property
-    def jacobian(self) -> tuple[object, ...]:
+    def jacobian(self) -> tuple[sp.Expr, ...]:
         return tuple(self.problem.system.jacobian())
 
     @cached_property
@@ -129,14 +131,18 @@ def _fastest_decay(batch: Batch, flow: _Flow, columns: Indices) -> Array:
     return fastest
 
 
-def _diverging(batch: Batch, columns: Indices) -> Indices:
-    """Those of these stuck trajectories that are near overflow, or grow at an all but endless rate.
-
-    The result indexes `columns`.
-    """
-    states = batch.table[batch.state_rows, columns]
-    size, elapsed = np.abs(states).max(axis=0), batch.table[Row.TIME, columns] - batch.start
+def _stop_diverged(batch: Batch, columns: Indices, largest: float = 1e100) -> None:
+    """Those that are past `largest`, or at their peak and growing at an all but endless rate."""
+    sizes = np.abs(batch.table[batch.state_rows]).max(axis=0)
+    columns = columns[sizes[columns] >= batch.table[Row.PEAK, columns]]
+    if not len(columns):
+        return
+    size, signs = sizes[columns], np.sign(batch.table[batch.state_rows, columns])
+    reached = batch.table[Row.TIME, columns]
+    doubt = _TIMING * (reached - batch.start)
     with np.errstate(all="ignore"):
-        growth = (batch.evaluate(batch.problem.system.rhs, columns) * np.sign(states)).max(axis=0)
-        soaring = (size > 1e100) | (growth * elapsed > 1e9 * size)
-    return np.flatnonzero(soaring & (size > batch.first_size[columns]))
+        growth = (batch.evaluate(batch.problem.system.rhs, columns) * signs).max(axis=0)
+        diverged = (size > largest) | (growth * doubt > size)
+    batch.stop(columns[diverged], Status.DIVERGED)
+    runs, lines = np.nonzero(batch.times > (reached - doubt)[diverged, None])
+    batch.values[columns[diverged][runs], lines] = np.nan

@@ -24,8 +24,10 @@ from numerics.trajectories.switching import Switched, switched
 
 _ROUND = 20_000
 """Steps between two looks at the pace."""
-_HOPELESS = 2e7
-"""Steps still to go at that pace."""
+_SLOW, _HOPELESS = 1e6, 2e7
+"""Steps still to go at that pace: enough to give up on tiny states, and to give up."""
+_SMALLEST = 1e-120
+"""A smaller state is not followed, and is shown as zero."""
 _RESTART = 50
 """What a fresh start costs, in steps."""
 _SHORTEST = 1e-13
@@ -98,6 +100,12 @@ def _kernels(problem: Problem) -> _Kernels:
 
 
 class _Path:
+    """The error is relative to each state, until that proves too much to ask.
+
+    A state that is mere rounding noise has no relative accuracy. Then, and for a state that starts
+    at zero, an absolute error is allowed too.
+    """
+
     def __init__(self, batch: Batch, column: int, tolerance: float) -> None:
         self.kernels, self.times = _kernels(batch.problem), batch.times
         self.column, self.output = batch.table[:, column], batch.values[column]
@@ -105,7 +113,8 @@ class _Path:
         self.parameters = self.column[batch.state_rows.stop :].tolist()
         # LSODA's error is some hundred times its tolerance. The last parameter is the scale.
         self.relative = max(tolerance / 100, 3e-14)
-        self.absolute = 1e-4 * self.relative * max(self.parameters[-1], 1e-100)
+        self.absolute = 1e-4 * self.relative * max(self.parameters[-1], _SMALLEST)
+        self.strict = True
 
     @property
     def time(self) -> float:
@@ -129,7 +138,7 @@ class _Path:
             if solver.status == "failed" or not np.isfinite(solver.y).all():
                 # LSODA steps into NaN without a word, so close in on the obstacle from here.
                 tried = min(longest, (solver.t if solver.t > self.time else end) - self.time)
-                solver, longest = None, tried / 8
+                solver, longest, self.strict = None, tried / 8, False
                 if longest <= _SHORTEST * max(abs(self.time), _SHORTEST * (end - self.time)):
                     return Status.STALLED
             elif solver.t > self.time:
@@ -139,8 +148,12 @@ class _Path:
                 if event is not None or (longest < math.inf and steps > 16):
                     solver, longest = None, math.inf
             if work >= _ROUND:
-                if (end - self.time) * work > _HOPELESS * (self.time - since):
-                    return Status.STALLED
+                if (end - self.time) * work > (_SLOW if self.strict else _HOPELESS) * (
+                    self.time - since
+                ):
+                    if not self.strict:
+                        return Status.STALLED
+                    solver, self.strict = None, False
                 work, since = 0, self.time
         return Status.OK
 
@@ -161,6 +174,7 @@ class _Path:
 
         start, end = np.append(self.states, np.zeros(len(modes))), self.times[-1]
         loose = np.full(len(modes), 1e-8)
+        absolute = np.where(self.strict & (self.states != 0), 1e-10 * _SMALLEST, self.absolute)
         return LSODA(
             rates,
             self.time,
@@ -168,7 +182,7 @@ class _Path:
             end,
             max_step=longest,
             rtol=np.append(np.full(size, self.relative), loose),
-            atol=np.append(np.full(size, self.absolute), loose),
+            atol=np.append(absolute, loose),
             jac=derivatives,
         )
 
@@ -195,5 +209,7 @@ class _Path:
         size, first = len(self.states), int(self.column[Row.WRITTEN])
         if self.times[first] <= time:
             last = self.column[Row.WRITTEN] = np.searchsorted(self.times, time, side="right")
-            self.output[first:last] = dense(self.times[first:last])[:size].T
+            values = dense(self.times[first:last])[:size].T
+            self.output[first:last] = np.where(abs(values) < _SMALLEST, 0, values)
         self.column[Row.TIME], self.states[:] = time, dense(time)[:size]
+        self.column[Row.PEAK] = max(self.column[Row.PEAK], *abs(self.states))

@@ -27,7 +27,9 @@ _MESSAGES = {
         "stiff from {time} on, so an explicit method would crawl; "
         "run this one with simulate, which changes to an implicit method"
     ),
-    Status.DIVERGED: "grows without bound near {time}; check the equations, or stop earlier",
+    Status.DIVERGED: (
+        "grows without bound, or past float64, near {time}; check the equations, or stop earlier"
+    ),
     Status.OUTSIDE: (
         "leaves the assumptions, or the region where the equations are real, at {time}; "
         "widen 'assume', or stop earlier"
