@@ -14,6 +14,7 @@ Fill: TypeAlias = Callable[[Sequence[Array], Sequence[Array]], None]
 
 T = TypeVar("T")
 
+_DOUBLE = np.dtype(float)
 _COPIED_BLOCK = 2**15
 """Points in a block that has to be copied: few enough to stay in the processor's cache."""
 _LEAST_SHARE = 2**13
@@ -53,12 +54,11 @@ def fill_in_blocks(
     if not outputs or not outputs[0].size:
         return
     shape, size = outputs[0].shape, outputs[0].size
-    arrays = [a.astype(float, copy=False) if a.size == 1 else a for a in inputs]
-    arrays = [a if a.shape == shape else np.broadcast_to(a, shape) for a in arrays]
-    arrays += outputs
+    arrays = [*(_spread(array, shape) for array in inputs), *outputs]
     if all(map(_is_flat, arrays)):
-        arrays, shape = [a.reshape(-1) for a in arrays], (size,)
-        if size <= min(block, _LEAST_SHARE):
+        if len(shape) != 1:
+            arrays, shape = [a.reshape(-1) for a in arrays], (size,)
+        if size <= block and (threads == 1 or size <= _LEAST_SHARE):
             fill(arrays[: len(inputs)], arrays[len(inputs) :])
             return
     else:
@@ -77,9 +77,15 @@ def fill_in_blocks(
     in_threads(work, _blocks(shape, block), threads)
 
 
+def _spread(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    if array.size == 1:
+        return np.ndarray(shape, float, array.astype(float), strides=(0,) * len(shape))
+    return array if array.shape == shape else np.broadcast_to(array, shape)
+
+
 def _is_flat(array: NDArray[Any]) -> bool:
     """Whether `array` holds aligned doubles that one stride runs through."""
-    if array.dtype != np.float64 or not array.flags.aligned:
+    if array.dtype != _DOUBLE or not array.flags.aligned:
         return False
     if array.ndim <= 1 or array.flags.c_contiguous:
         return True

@@ -5,7 +5,7 @@ is spelt out here in primitive operations, so they all agree on NaN, infinity an
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial, reduce
 
@@ -15,6 +15,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from codegen.ir import FUNCTIONS, Program, Recorder
+from codegen.quotients import Monomial, Plan, shared_quotients
 from derivations.errors import InputError
 
 _LONGEST_PRODUCT = 4
@@ -54,7 +55,7 @@ _RELATIONS = {"<": "lt", "<=": "le", "==": "eq", "!=": "ne"}
 
 def lower(exprs: Sequence[sp.Expr], args: Sequence[sp.Expr]) -> Program:
     """The program that computes `exprs`, as they are written, from real values of `args`."""
-    lowering = _Lowering(args)
+    lowering = _Lowering(args, shared_quotients(_monomials(exprs)))
     return lowering.emit.program([lowering.value(expr) for expr in exprs])
 
 
@@ -76,7 +77,8 @@ def nearest_double(constant: sp.Expr) -> float:
 
 
 class _Lowering:
-    def __init__(self, args: Sequence[sp.Expr]) -> None:
+    def __init__(self, args: Sequence[sp.Expr], plans: Mapping[Monomial, Plan]) -> None:
+        self.plans = plans
         self.emit = Recorder(len(args))
         self.args = tuple(args)
         self.known = {arg: position for position, arg in enumerate(args)}
@@ -96,8 +98,10 @@ class _Lowering:
             return self.emit.constant(nearest_double(expr))
         if expr.is_Add:
             return self._sum(expr)
-        if expr.is_Mul or expr.is_Pow:
+        if expr.is_Mul or _is_short(expr):
             return self._product(expr)
+        if expr.is_Pow:
+            return self.emit("pow", *map(self.value, expr.args))
         if isinstance(expr, sp.Piecewise):
             result = self.nan
             for branch, condition in reversed(expr.args):
@@ -131,36 +135,40 @@ class _Lowering:
         return self.zero if total is None else total
 
     def _product(self, expr: sp.Expr, *, negated: bool = False) -> int:
-        constant, factors = _split_constant(expr) if expr.is_Mul else (sp.S.One, [expr])
+        constant, monomial = _as_monomial(expr)
         constant = -constant if negated else constant
-        above, below = [], []
-        for factor in factors:
-            base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
-            if exponent.is_Number and exponent < 0 and _is_short(-exponent):
-                below.append(self._power(base, -exponent))
-            else:
-                above.append(self._power(base, exponent))
+        quotients, monomial = self.plans.get(monomial, ([], monomial))
+        above, below = self._sides(monomial)
+        above += [self._fraction(*self._sides(quotient)) for quotient in quotients]
         # x/10 is correctly rounded, and x·0.1 is not.
         unit_fraction = constant.is_Rational and abs(constant.p) == 1 and constant.q < 2**53
         if unit_fraction and constant.q.bit_count() > 1:
             below.append(self.emit.constant(constant.q))
             constant = sp.Integer(constant.p)
-        if abs(constant) != 1 or not above or not constant.is_Integer:
-            above.insert(0, self.value(constant))
-        elif constant == -1:
+        if constant == -1 and above:
             above[0] = self.emit("neg", above[0])
+        elif constant != 1:
+            above.insert(0, self.value(constant))
+        return self._fraction(above, below)
+
+    def _sides(self, monomial: Monomial) -> tuple[list[int], list[int]]:
+        """The factors above the line, and below it."""
+        return (
+            [self._power(base, exponent) for base, exponent in monomial if exponent > 0],
+            [self._power(base, -exponent) for base, exponent in monomial if exponent < 0],
+        )
+
+    def _fraction(self, above: Sequence[int], below: Sequence[int]) -> int:
         multiply = partial(self.emit, "mul")
-        top = reduce(multiply, above)
+        top = reduce(multiply, above or [self.one])
         return self.emit("div", top, reduce(multiply, below)) if below else top
 
-    def _power(self, base: sp.Expr, exponent: sp.Expr) -> int:
+    def _power(self, base: sp.Expr, exponent: float) -> int:
         x = self.value(base)
-        if not (exponent.is_Number and exponent > 0 and _is_short(exponent)):
-            return self.emit("pow", x, self.value(exponent))
         whole, half = divmod(int(2 * exponent), 2)
         square = self.emit("mul", x, x)
         parts = [square] * (whole // 2) + [x] * (whole % 2) + [self.emit("sqrt", x)] * half
-        return reduce(partial(self.emit, "mul"), parts)
+        return self._fraction(parts, [])
 
     def _function(self, expr: sp.Expr) -> int:
         emit, function = self.emit, expr.func
@@ -244,6 +252,25 @@ def _split_constant(expr: sp.Add | sp.Mul) -> tuple[sp.Expr, list[sp.Expr]]:
     return constant, [arg for arg in expr.args if not arg.is_number]
 
 
-def _is_short(exponent: sp.Number) -> bool:
-    """Whether a few multiplications and at most one square root give this positive power."""
-    return bool(exponent <= _LONGEST_PRODUCT and (2 * exponent % 1).is_zero)
+def _as_monomial(expr: sp.Expr) -> tuple[sp.Expr, Monomial]:
+    constant, factors = _split_constant(expr) if expr.is_Mul else (sp.S.One, [expr])
+    powers = ((f.base, float(f.exp)) if _is_short(f) else (f, 1.0) for f in factors)
+    return constant, tuple(sorted(powers, key=lambda power: power[1] < 0))
+
+
+def _is_short(expr: sp.Basic) -> bool:
+    """Whether this is a power that a few multiplications and at most one square root give."""
+    number = expr.is_Pow and (expr.exp.is_Rational or expr.exp.is_Float)
+    return bool(number and 0 < abs(expr.exp) <= _LONGEST_PRODUCT and (2 * expr.exp % 1).is_zero)
+
+
+def _monomials(exprs: Sequence[sp.Expr]) -> list[Monomial]:
+    """Those of all the different products in `exprs`, but for any that repeat a base."""
+    seen: dict[sp.Basic, None] = {}
+    pending = list(exprs)
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen[node] = None
+            pending.extend(node.args)
+    found = (_as_monomial(node)[1] for node in seen if node.is_Mul)
+    return [monomial for monomial in found if len(dict(monomial)) == len(monomial)]

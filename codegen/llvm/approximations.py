@@ -57,7 +57,7 @@ def exp_tail(degree: int) -> list[float]:
 @cache
 def sin_tail() -> list[float]:
     """P with sin r ≈ r + r³·P(r²), for |r| ≤ π/4."""
-    return economised(lambda k: Fraction(-((-1) ** k), math.factorial(2 * k + 3)), 0, 0.617, 6)
+    return economised(lambda k: Fraction(-((-1) ** k), math.factorial(2 * k + 3)), 0, 0.617, 5)
 
 
 @cache

@@ -31,9 +31,8 @@ _ROUNDER = 1.5 * 2**52
 """Adding this rounds to a whole number, which then stands in the low bits."""
 _SIGN = -(2**63)
 _LN2 = split(LN2, 42, 53)
-_HALF_PI = split(HALF_PI, 53, 33, 53)
-_LARGEST_ANGLE = 2.0**20
-"""Up to here the multiples of the middle part of π/2 are exact."""
+_HALF_PI = split(HALF_PI, 53, 53, 53)
+_LARGEST_ANGLE = 2.0**30
 _INTRINSICS = frozenset({"fabs", "sqrt", "floor", "ceil"})
 
 
@@ -41,21 +40,18 @@ def apply(name: str, *xs: Vector, inline: bool = True) -> Vector:
     """The function that C calls `name`. Inlining it is faster to run, and slower to compile."""
     if name in _INTRINSICS:
         return xs[0].builder.intrinsic(name, *xs)
-    if name in _OWN:
-        return _subroutine(f"vector.{name}", _OWN[name], xs, inline=inline)
+    if name in OWN:
+        return OWN[name](*xs) if inline else _subroutine(f"vector.{name}", OWN[name], xs)
     return _from_library(name, *xs)
 
 
-def _subroutine(
-    name: str, body: Callable[..., Vector], xs: tuple[Vector, ...], *, inline: bool
-) -> Vector:
+def _subroutine(name: str, body: Callable[..., Vector], xs: tuple[Vector, ...]) -> Vector:
     """A call to `body`, which is written once for each module."""
     outer = xs[0].builder
-    name = f"{name}.{outer.lanes}.{inline:d}"
+    name = f"{name}.{outer.lanes}"
     if name not in outer.module.globals:
         inner = Builder(outer.module, name, [outer.doubles] * len(xs), outer.lanes, outer.doubles)
         inner.function.linkage = "internal"
-        inner.function.attributes.add("alwaysinline" if inline else "noinline")
         inner.ir.ret(body(*(Vector(inner, arg) for arg in inner.args)).value)
     return Vector(outer, outer.call(name, outer.doubles, *(x.value for x in xs)))
 
@@ -70,22 +66,14 @@ def _from_library(name: str, *xs: Vector) -> Vector:
             result.set(Vector(builder, builder.ir.insert_element(result.get().value, value, lane)))
         return result.get()
 
-    return _subroutine(f"library.{name}", lane_by_lane, xs, inline=False)
+    return _subroutine(f"library.{name}", lane_by_lane, xs)
 
 
-def _except_where(rare: Vector, usual: Vector, name: str, *xs: Vector) -> Vector:
-    """The library's value in the `rare` lanes. No lane's result depends on its neighbours."""
-    result = usual.builder.variable(usual)
-    with usual.builder.ir.if_then(rare.any(), likely=False):
-        result.set(select(rare, _from_library(name, *xs), usual))
-    return result.get()
-
-
-def _reduce_by_ln2(x: Vector) -> tuple[Vector, Pair]:
-    """k + `_ROUNDER` and r, with x = k·ln 2 + r. The high part of r is exact."""
+def _reduce_by_ln2(x: Vector) -> tuple[Vector, Vector, Vector]:
+    """k + `_ROUNDER`, the whole number k, and exactly x less k times the high part of ln 2."""
     shifted = fma(x, float(1 / LN2), _ROUNDER)
     k = shifted - _ROUNDER
-    return shifted, Pair(fma(k, -_LN2[0], x), k * -_LN2[1])
+    return shifted, k, fma(k, -_LN2[0], x)
 
 
 def _power_of_two(exponent: Vector) -> Vector:
@@ -93,12 +81,25 @@ def _power_of_two(exponent: Vector) -> Vector:
     return ((exponent + 1023) << 52).as_doubles()
 
 
-def _exp(x: Vector, correction: Vector | None = None) -> Vector:
-    """eˣ = 2ᵏ·eʳ. Two factors make up 2ᵏ, so that underflow is gradual and overflow is on time."""
-    shifted, parts = _reduce_by_ln2(at_least(at_most(x, 710.0), -746.0))
-    r = parts.rounded() if correction is None else parts.high + (parts.low + correction)
+def _exp_parts(x: Vector, correction: Vector | None = None) -> tuple[Vector, Vector]:
+    """eʳ, and k in the low bits, with eˣ = 2ᵏ·eʳ."""
+    shifted, k, r = _reduce_by_ln2(x)
+    r = fma(k, -_LN2[1], r) if correction is None else r + fma(k, -_LN2[1], correction)
     near_one = fma(r, fma(r, _in_halves(r, approximations.exp_tail(9)), 1.0), 1.0)
-    k = shifted.as_bits()
+    return near_one, shifted.as_bits()
+
+
+def _exp(x: Vector) -> Vector:
+    """Short of overflow and underflow, k can simply be added to the exponent's bits."""
+    near_one, k = _exp_parts(x)
+    usual = (near_one.as_bits() + (k << 52)).as_doubles()
+    far = partial(_subroutine, "vector.far_exp", _any_exp, (x,))
+    return usual.unless(~(abs(x) < 707.0), far)
+
+
+def _any_exp(x: Vector, correction: Vector | None = None) -> Vector:
+    """Two factors make up 2ᵏ, so that underflow is gradual and overflow is on time."""
+    near_one, k = _exp_parts(at_least(at_most(x, 710.0), -746.0), correction)
     return near_one * _power_of_two(k >> 1) * _power_of_two(k - (k >> 1))
 
 
@@ -110,11 +111,12 @@ def _in_halves(x: Vector, coefficients: list[float]) -> Vector:
 
 def _quarter_expm1(x: Vector) -> Pair:
     """(eˣ − 1)/4, for x from −40 to 711. The quarter does not overflow before sinh x does."""
-    shifted, parts = _reduce_by_ln2(x)
-    r = parts.rounded()
-    tail = fma(r * r, _in_halves(r, approximations.exp_tail(10)), parts.low)
+    shifted, k, high = _reduce_by_ln2(x)
+    low = k * -_LN2[1]
+    r = high + low
+    tail = fma(r * r, _in_halves(r, approximations.exp_tail(10)), low)
     scale = _power_of_two(shifted.as_bits() - 2)
-    return (exact_sum(scale, -0.25) + scale * parts.high + scale * tail).normalised()
+    return (exact_sum(scale, -0.25) + scale * high + scale * tail).normalised()
 
 
 def _unless_tiny(x: Vector, result: Vector) -> Vector:
@@ -185,11 +187,11 @@ def _pow(x: Vector, y: Vector) -> Vector:
     logarithm = (s * inner + Pair(k * _LN2[0], k * _LN2[1])).normalised()
     exponent = exact_product(logarithm.high, y)
     correction = select(abs(exponent.high) < 750.0, fma(logarithm.low, y, exponent.low), 0.0)
-    size = _exp(exponent.high, correction)
+    size = _any_exp(exponent.high, correction)
     whole, even = (apply("floor", z).eq(z) for z in (y, y * 0.5))
     usual = select(x < 0.0, select(whole, select(even, size, -size), math.nan), size)
     ordinary = x.ne(0.0) & (abs(x) < math.inf) & (abs(y) < math.inf)
-    return _except_where(~ordinary, usual, "pow", x, y)
+    return usual.unless(~ordinary, lambda: _from_library("pow", x, y))
 
 
 def _sine(x: Vector, *, quarter_turns: int) -> Vector:
@@ -197,20 +199,21 @@ def _sine(x: Vector, *, quarter_turns: int) -> Vector:
     angle = abs(x)
     shifted = fma(angle, float(1 / HALF_PI), _ROUNDER)
     k = shifted - _ROUNDER
-    first = fma(k, -_HALF_PI[0], angle)
-    r = fma(k, -_HALF_PI[1], first)
-    low = fma(k, -_HALF_PI[2], fma(k, -_HALF_PI[1], first - r))
+    r = angle
+    for part in _HALF_PI:
+        r = fma(k, -part, r)
     square = r * r
-    sine = r + fma(r * square, horner(square, approximations.sin_tail()), low)
+    sine = fma(r * square, horner(square, approximations.sin_tail()), r)
     cosine = fma(square, horner(square, approximations.cos_tail()), 1.0)
     quadrant = shifted.as_bits() + quarter_turns
     flip = quadrant << 62 if quarter_turns else (quadrant << 62) ^ x.as_bits()
     chosen = select((quadrant << 63) < 0, cosine, sine)
     usual = (chosen.as_bits() ^ (flip & _SIGN)).as_doubles()
-    return _except_where(angle > _LARGEST_ANGLE, usual, "cos" if quarter_turns else "sin", x)
+    name = "cos" if quarter_turns else "sin"
+    return usual.unless(angle > _LARGEST_ANGLE, lambda: _from_library(name, x))
 
 
-_OWN: dict[str, Callable[..., Vector]] = {
+OWN: dict[str, Callable[..., Vector]] = {
     "exp": _exp,
     "expm1": _expm1,
     "log": _log,

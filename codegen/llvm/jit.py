@@ -12,7 +12,7 @@ from llvmlite import binding, ir
 
 from codegen.llvm import cache
 
-_PIPELINE = ("always_inliner", "global_dead_code_eliminate", "sroa", "simplify_cfg")
+_PIPELINE = ("sroa", "simplify_cfg")
 """The generators write good code already, so little is left to do before instruction selection."""
 
 _lock = threading.Lock()

@@ -2,10 +2,10 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from codegen.blocks import Fill
-from codegen.ir import FUNCTIONS, Program
+from codegen.ir import Program
 from codegen.llvm import elementary
 from codegen.llvm.jit import Target, host
 from codegen.llvm.loops import compile_loop
@@ -13,6 +13,7 @@ from codegen.llvm.vectors import Builder, Vector, select
 
 _MOST_INLINED = 24
 """With more function calls than this, inlining costs more compilation than it saves."""
+_MOST_DOUBLED = 6
 
 _OPERATORS: dict[str, Callable[..., Vector]] = {
     **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "lt", "le")},
@@ -26,9 +27,11 @@ _OPERATORS: dict[str, Callable[..., Vector]] = {
 }
 
 
-def emit_program(builder: Builder, program: Program, inputs: Sequence[Vector]) -> list[Vector]:
+def emit_program(
+    builder: Builder, program: Program, inputs: Sequence[Vector], *, inline: bool = True
+) -> list[Vector]:
     """Write a program without foreign instructions into a function, and return its outputs."""
-    inline = sum(i.op in FUNCTIONS for i in program.instructions) <= _MOST_INLINED
+    inline = inline and _calls(program) <= _MOST_INLINED
     values = list(inputs)
     for instruction in program.instructions[program.arity :]:
         operands = [values[k] for k in instruction.operands]
@@ -48,7 +51,14 @@ def compile_program(program: Program) -> Fill:
 
 @lru_cache(maxsize=128)
 def _compile(program: Program, target: Target) -> Fill:
-    def body(builder: Builder, inputs: list[Vector]) -> list[Vector]:
-        return emit_program(builder, program, inputs)
+    def body(builder: Builder, inputs: list[Vector], *, inline: bool = True) -> list[Vector]:
+        return emit_program(builder, program, inputs, inline=inline)
 
-    return compile_loop(body, program.arity, target, target.lanes)
+    # A function is one long chain of operations. Two side by side keep the processor busy.
+    chains = 2 if 0 < _calls(program) <= _MOST_DOUBLED and len(program.instructions) < 200 else 1
+    careful = partial(body, inline=False)
+    return compile_loop(body, program.arity, target, target.lanes * chains, careful)
+
+
+def _calls(program: Program) -> int:
+    return sum(instruction.op in elementary.OWN for instruction in program.instructions)

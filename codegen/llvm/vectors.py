@@ -35,8 +35,11 @@ class Builder:
         signature = ir.FunctionType(returns or ir.VoidType(), arguments)
         self.function = ir.Function(module, signature, name)
         self.function.attributes.add("nounwind")
+        self.function.attributes.alignstack = 64  # or spilled vectors would straddle cache lines
         self.args = self.function.args
         self.ir = ir.IRBuilder(self.function.append_basic_block())
+        self.put_off: list[Vector] | None = None
+        """If this is a list, `Vector.unless` only adds its rare lanes, for the caller to redo."""
 
     def constant(self, number: float, element: ir.Type = DOUBLE) -> "Vector":
         spelt = f"0x{struct.pack('>d', number).hex()}" if element == DOUBLE else int(number)
@@ -76,6 +79,11 @@ class Builder:
             slot = self.ir.alloca(value.type)
         self.ir.store(value, slot)
         return Variable(self, slot)
+
+    def prefetch(self, base: ir.Value, index: ir.Value) -> None:
+        """Ask for the cache line of `base[index]`, which need not exist."""
+        read, keep, data = map(ir.IntType(32), (0, 3, 1))
+        self.call("llvm.prefetch.p0", ir.VoidType(), self.address(base, index), read, keep, data)
 
     @contextmanager
     def loop(self, stop: int | ir.Value, step: int = 1) -> Iterator[ir.Value]:
@@ -175,6 +183,16 @@ class Vector:
 
     def __abs__(self) -> "Vector":
         return self.builder.intrinsic("fabs", self)
+
+    def unless(self, rare: "Vector", instead: Callable[[], "Vector"]) -> "Vector":
+        """This, but `instead()` in the `rare` lanes. That code runs only if there is one."""
+        if self.builder.put_off is not None:
+            self.builder.put_off.append(rare)
+            return self
+        result = self.builder.variable(self)
+        with self.builder.ir.if_then(rare.any(), likely=False):
+            result.set(select(rare, instead(), self))
+        return result.get()
 
     def as_bits(self) -> "Vector":
         return self._reinterpreted(INTEGER)
