@@ -117,7 +117,11 @@ def _precise(variables: Sequence[sp.Symbol], expr: sp.Expr) -> Function:
     share = not expr.has(sp.Piecewise, sp.Sum, sp.Product, sp.Integral)
     function = _try_lambdify(variables, expr, "mpmath", cse=share)
 
-    real = not expr.has(sp.I)
+    # √−1·√−1 is NaN in a kernel. mpmath's special functions need complex numbers inside, though.
+    kinds = {call.func for call in expr.atoms(sp.Function)}
+    real = not expr.has(sp.I, sp.LambertW) and all(
+        ".elementary." in k.__module__ for k in kinds if k.__module__
+    )
 
     def evaluate(*point: Any) -> Any:
         before, mpmath.mp.trap_complex = mpmath.mp.trap_complex, real
@@ -129,7 +133,8 @@ def _precise(variables: Sequence[sp.Symbol], expr: sp.Expr) -> Function:
             return mpmath.nan
         finally:
             mpmath.mp.trap_complex = before
-        return value.real if value.imag == 0 else mpmath.nan
+        complex_ = abs(value.imag) > abs(value.real) * mpmath.eps * 2**10
+        return mpmath.nan if complex_ else value.real
 
     def continued(*point: Any) -> Any:
         try:

@@ -221,9 +221,21 @@ class _Lowering:
         if isinstance(condition, sp.And | sp.Or):
             op = "and" if isinstance(condition, sp.And) else "or"
             return reduce(partial(self.emit, op), map(self._truth, condition.args))
+        # SymPy would negate x > 0 into x ≤ 0, which is something else at a NaN.
+        if isinstance(condition, sp.Xor):
+            truths = map(self._truth, condition.args)
+            return reduce(lambda a, b: self._if(a, self.emit("not", b), b), truths)
+        if isinstance(condition, sp.ITE):
+            return self._if(*map(self._truth, condition.args))
         if isinstance(condition, sp.Contains):
             return self._truth(condition.args[1].as_relational(condition.args[0]))
-        return self._truth(condition.to_nnf(simplify=False))
+        if (plainer := condition.to_nnf(simplify=False)) == condition:
+            raise InputError(f"a kernel cannot test {condition}; write it with inequalities")
+        return self._truth(plainer)
+
+    def _if(self, test: int, then: int, otherwise: int) -> int:
+        emit = self.emit
+        return emit("or", emit("and", test, then), emit("and", emit("not", test), otherwise))
 
     def _foreign(self, expr: sp.Expr, parts: Sequence[sp.Expr]) -> int:
         """`expr` as a black box, of those `parts` that occur in it."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 
 import sympy as sp
@@ -58,13 +59,13 @@ def factors_of(expr: sp.Expr) -> Factors:
         return factors_of(expr.base) ** expr.exp if whole else Factors({expr.base: expr.exp})
     if expr.is_Add and is_light(expr):
         with suppress(UndecidedError):
-            ring = Ring.of([expr := exact(expr)])
+            ring = Ring.of([expr := as_typed(expr)])
             for polynomial, sign in zip(ring.fraction(expr), (1, -1), strict=True):
                 content, factors = polynomial.factor()
                 parts = {ring.expression(f): sp.Integer(k) for f, k in factors}
                 result *= Factors({rational(content): sp.S.One, **parts}) ** sign
             return result
-    return Factors({exact(expr) if expr.is_Float else expr: sp.S.One})
+    return Factors({as_typed(expr) if expr.is_Float else expr: sp.S.One})
 
 
 def is_light(expr: sp.Expr) -> bool:
@@ -74,6 +75,19 @@ def is_light(expr: sp.Expr) -> bool:
     powers = [power for power in expr.atoms(sp.Pow) if power.exp.is_Rational]
     of_sums = sum(abs(power.exp) for power in powers if power.base.is_Add)
     return bool(max([of_sums, *(abs(power.exp) for power in powers)]) <= _HIGHEST_POWER)
+
+
+def as_typed(expr: sp.Expr) -> sp.Expr:
+    """With each float as the short decimal that it is within rounding of, if there is one.
+
+    SymPy makes 0.01·(V + 55) into 0.01·V + 0.55, whose zero misses that of 0.1·V + 5.5 by a bit.
+    """
+
+    def read(number: sp.Float) -> sp.Rational:
+        binary, decimal = sp.Rational(number), sp.Rational(Fraction(f"{number:.11e}"))
+        return decimal if abs(decimal - binary) * 2**51 <= abs(binary) else binary
+
+    return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
 
 
 def exact(expr: sp.Expr) -> sp.Expr:

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from codegen.rewrites.factors import exact, factors_of, is_light
+from codegen.rewrites.factors import as_typed, factors_of, is_light
 from codegen.rewrites.series import ANALYTIC, NoSeriesError, Series, series_of, small_argument
 
 _Z = sp.Dummy("z")
@@ -68,7 +68,7 @@ def _calls(expr: sp.Expr) -> Iterator[sp.Expr]:
 @lru_cache(maxsize=4096)
 def _prepared(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Two factors, with bʸ as exp(y·ln b). For eᵃ − eᵇ they are eᵇ and eᵃ⁻ᵇ − 1."""
-    expr = exact(expr)
+    expr = as_typed(expr)
     powers = [call for call in _calls(expr) if call.is_Pow]
     expr = expr.xreplace({p: sp.exp(p.exp * sp.log(p.base), evaluate=False) for p in powers})
     found = [[f for f in sp.Mul.make_args(t) if f.func is sp.exp] for t in sp.Add.make_args(expr)]

@@ -29,7 +29,7 @@ def as_series(total: sp.Add, visit: Visit, otherwise: sp.Expr) -> sp.Expr | None
 
 def without_singularity(product: sp.Mul, visit: Visit) -> sp.Expr | None:
     """The product with a zero above the line set off against the same zero below it."""
-    if not any(_power(f)[1] < 0 or f.func in (sp.cot, sp.coth) for f in product.args):
+    if not any(map(_has_pole, product.args)):
         return None
     for z in dict.fromkeys(z for f in product.args for z in inner_arguments(_power(f)[0])):
         with suppress(NoSeriesError):
@@ -37,6 +37,11 @@ def without_singularity(product: sp.Mul, visit: Visit) -> sp.Expr | None:
                 return result
     result = _by_conjugate(product, visit)
     return _by_cancelling(product, visit) if result is None else result
+
+
+def _has_pole(factor: sp.Expr) -> bool:
+    divides = factor.is_Pow and factor.exp.is_Rational and factor.exp < 0
+    return bool(divides or factor.func in (sp.cot, sp.coth))
 
 
 def _power(factor: sp.Expr) -> tuple[sp.Expr, sp.Integer]:
