@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mat
 
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
-from derivations.laws.events import Event, Tally, chain, compose
+from derivations.laws.events import Event, Tally, chain, chances, compose
 from derivations.polynomials import Polynomial, Ring, rational
 from derivations.steps import Derivation, Step, equation
 
@@ -47,12 +47,7 @@ def derive_law(root: Event, n: int) -> Derivation[Law]:
     """The law for groups of `n` items. The formulas that it returns are proved to sum to 1."""
     ring, outcomes = Ring(root.parameters), root.outcomes
 
-    def rows(event: Event) -> list[list[sp.Expr]]:
-        coupling = ring.zero if event.coupling is None else ring.numerator(event.coupling)
-        table = chain(ring.numerator(event.rate), coupling, n)
-        return [[_factored(ring, p) for p in row] for row in table]
-
-    probabilities = compose(root, [n], rows)
+    probabilities = compose(root, [n], _row)
     expanded = {tally: ring.numerator(p) for tally, p in probabilities.items()}
     if sum(expanded.values()) != ring.one:
         raise UndecidedError("the derived probabilities were not shown to sum to 1")
@@ -88,6 +83,13 @@ def derive_law(root: Event, n: int) -> Derivation[Law]:
     return Derivation(law, steps, bounds)
 
 
+def _row(event: Event, n: int) -> list[sp.Expr]:
+    """As polynomials in the chain's `chances`, which keeps them short and each term positive."""
+    moves = chances(event.rate, event.coupling or sp.S.Zero)
+    ring = Ring([move for move in dict.fromkeys(moves) if move != 1])
+    return [ring.factored(p) for p in chain([ring.numerator(move) for move in moves], n)[n]]
+
+
 def _identifiability(
     probabilities: Sequence[Polynomial], parameters: Sequence[sp.Symbol]
 ) -> tuple[int, tuple[sp.Symbol, ...]]:
@@ -97,7 +99,7 @@ def _identifiability(
     point of 64 bits, where they are the generic ones but for a chance of about degree/2⁶⁴.
     """
     draw, size = random.Random(0), len(parameters)
-    point = [fmpq(draw.getrandbits(64), 2**64) for _ in range(size)]
+    point = [fmpq(draw.getrandbits(64)) for _ in range(size)]
     columns = [[p.derivative(j)(*point) for p in probabilities] for j in range(size)]
     rank = fmpq_mat(columns).rank()
     ranks = [fmpq_mat(columns[:j] + columns[j + 1 :]).rank() for j in range(size)]

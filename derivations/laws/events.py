@@ -51,13 +51,18 @@ class Event:
         return tuple(dict.fromkeys((*(e.rate for e in self.stages), *self.couplings)))
 
 
-def chain(b: Any, r: Any, n: int) -> list[list[Any]]:
-    """`chain(b, r, n)[m][k]` is the probability of k events among m items, for m up to n."""
-    enter, leave = (1 - r) * b, (1 - r) * (1 - b)
-    stay_in, stay_out = r + enter, r + leave
+def chances(b: Any, r: Any) -> tuple[Any, ...]:
+    """Of the event, of none, of a fresh draw, and of repeating the event or its absence."""
+    return b, 1 - b, 1 - r, r + (1 - r) * b, r + (1 - r) * (1 - b)
+
+
+def chain(moves: Sequence[Any], n: int) -> list[list[Any]]:
+    """From its `chances`: row m, up to n, has the probabilities of 0 … m events among m items."""
+    b, not_b, fresh, stay_in, stay_out = moves
+    enter, leave = fresh * b, fresh * not_b
     zero = 0 * b
     # By the number of events so far: the last item had the event, or had not.
-    hit, miss = [zero, b], [1 - b, zero]
+    hit, miss = [zero, b], [not_b, zero]
     rows = [[zero + 1]]
     for _ in range(n):
         pairs = list(zip(hit, miss, strict=True))
@@ -68,18 +73,17 @@ def chain(b: Any, r: Any, n: int) -> list[list[Any]]:
 
 
 def compose(
-    root: Event, sizes: Sequence[int], rows: Callable[[Event], list[list[Any]]]
+    root: Event, sizes: Sequence[int], row: Callable[[Event, int], list[Any]]
 ) -> dict[Tally, Any]:
-    """The probability of each class, for groups of each size. `rows(event)` is its `chain`."""
+    """The probability of each class, for groups of each size. `row` is from an event's `chain`."""
     outcomes = root.outcomes
-    chains = {event: rows(event) for event in root.stages}
 
     @cache
     def law(node: Event | str, n: int) -> dict[Tally, Any]:
         if isinstance(node, str):
             return {tuple(n * (outcome == node) for outcome in outcomes): 1}
         total: dict[Tally, Any] = {}
-        for k, weight in enumerate(chains[node][n]):
+        for k, weight in enumerate(row(node, n)):
             sides = law(node.then, k).items(), law(node.otherwise, n - k).items()
             for (left, p), (right, q) in product(*sides):
                 tally = tuple(i + j for i, j in zip(left, right, strict=True))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from derivations.laws.events import Event, Tally, chain, compose
+from derivations.laws.events import Event, Tally, chain, chances, compose
 from numerics.fitting.family import Array, Evaluation, Family, logarithms, scattered
 
 _STEP = 1e-20
@@ -17,13 +17,14 @@ def group_family(root: Event, counts: Mapping[Tally, int]) -> Family:
     """
     parameters = root.parameters
     sizes = sorted({sum(tally) for tally, count in counts.items() if count})
-    classes = list(compose(root, sizes, lambda _: chain(0, 0, sizes[-1])))
+    classes = list(compose(root, sizes, lambda _, n: [0] * (n + 1)))
 
     def evaluate(points: Array) -> Evaluation:
         # The first copy of each point takes no step, so that a probability of zero stays zero.
         stepped = points[:, None, :] + 1j * _STEP * np.eye(len(parameters) + 1)[:, 1:]
         value = {None: 0} | {p: stepped[..., j] for j, p in enumerate(parameters)}
-        law = compose(root, sizes, lambda e: chain(value[e.rate], value[e.coupling], sizes[-1]))
+        rows = {e: chain(chances(value[e.rate], value[e.coupling]), sizes[-1]) for e in root.stages}
+        law = compose(root, sizes, lambda event, n: rows[event][n])
         table = np.stack(list(law.values()), axis=1)
         return logarithms(table.real[..., 0], table.imag[..., 1:] / _STEP)
 

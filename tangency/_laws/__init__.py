@@ -1,0 +1,1 @@
+"""The edge of `tangency.laws`: reading rules, counts and declared classes."""
