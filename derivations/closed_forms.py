@@ -12,13 +12,14 @@ from derivations.evident import (
     ANY,
     defined,
     is_absurd,
+    is_root,
     open_conditions,
     signs_of,
     square_root,
     tidy,
 )
 from derivations.polynomials import Polynomial, coefficients
-from derivations.powers import PowerRing
+from derivations.powers import PowerRing, parts_of
 from derivations.signs import follows, is_empty
 from derivations.triangular import Splitter, Triangle
 from derivations.zero import is_zero
@@ -143,7 +144,7 @@ def solve_in_formulas(
         branch = replace(branch, equations=(*beside, *branch.equations))
         formulas = (*branch.values.values(), *(c.expr for c in later))
         needs = (*branch.conditions, *later, *(c for v in formulas for c in domain_of(v)))
-        if (short := _shortest(needs, given, branch.equations)) is None:
+        if (short := shortest(needs, given, branch.equations)) is None:
             continue
         if not _solves(branch, (*equations, *check), (*given, *needs)):
             complete = False
@@ -157,8 +158,8 @@ def solve_in_formulas(
     return Branches(tuple(kept), complete, open_conditions(search.generic, given))
 
 
-def _shortest(
-    needs: Sequence[Condition], given: Sequence[Condition], equations: Sequence[sp.Expr]
+def shortest(
+    needs: Sequence[Condition], given: Sequence[Condition], equations: Sequence[sp.Expr] = ()
 ) -> tuple[Condition, ...] | None:
     """`needs` without what the others imply, or None if they are shown never to hold."""
     kept = list(open_conditions(needs, given))
@@ -166,15 +167,15 @@ def _shortest(
         return None
     on = [Condition(e, "==") for e in equations]
     exprs = [c.expr for c in (*kept, *on)]
-    if (
-        not kept
-        or sum(map(sp.count_ops, exprs)) > _PROVABLE
-        or any(e.has(sp.Function) for e in exprs)
-    ):
+    algebraic = all(part.is_Symbol or is_root(part) for part in parts_of(exprs))
+    if not kept or sum(map(sp.count_ops, exprs)) > _PROVABLE or not algebraic:
         return tuple(kept)
     if is_empty((*given, *kept, *on)):
         return None
-    for condition in sorted(kept, key=lambda c: -sp.count_ops(c.expr)):
+    tacit = defined((c.expr for c in kept), given)  # these follow, but should be seen
+    for condition in sorted(
+        (c for c in kept if c not in tacit), key=lambda c: -sp.count_ops(c.expr)
+    ):
         others = [c for c in kept if c != condition]
         if follows(condition, (*given, *others)) and not defined(
             [condition.expr], (*given, *others)
@@ -187,6 +188,7 @@ def _solves(branch: Branch, equations: Sequence[sp.Expr], assume: Sequence[Condi
     residuals = [e.xreplace(branch.values) for e in equations]
     if not branch.equations:
         return all(is_zero(residual, assume) for residual in residuals)
+    residuals = [tidy(r, assume) if any(g.args for g in parts_of([r])) else r for r in residuals]
     ring = PowerRing.of([*residuals, *branch.equations], first=branch.free)
     polynomials = [ring.numerator(e) for e in branch.equations]
     chain: list[tuple[int, Polynomial]] = []
@@ -201,7 +203,7 @@ def _solves(branch: Branch, equations: Sequence[sp.Expr], assume: Sequence[Condi
             (new[0] if new else polynomial.degrees().index(max(polynomial.degrees())), polynomial)
         )
     triangle = Triangle(tuple(reversed(chain)), tuple(polynomials), ())
-    return all(triangle.annuls(ring.numerator(r)) or is_zero(r, assume) for r in residuals)
+    return all(triangle.annuls(ring.numerator(r)) for r in residuals)
 
 
 def _inside(branch: Branch, other: Branch) -> bool:
@@ -224,6 +226,14 @@ class _Search:
     generic: list[Condition]
 
     def solve(self, state: Branch) -> Iterator[Branch]:
+        corners = (p for p in parts_of(state.equations) if isinstance(p, sp.Abs | sp.Min | sp.Max))
+        if (corner := next((p for p in corners if p.has(*state.free)), None)) is not None:
+            for value, conditions in _pieces(corner):
+                equations = tuple(e.xreplace({corner: value}) for e in state.equations)
+                yield from self.solve(
+                    replace(state, equations=equations, conditions=(*state.conditions, *conditions))
+                )
+            return
         work = Elimination(state.equations, state.free, state.conditions, keep=self.keep)
         self.generic.extend(work.nonzero(work.splitter.special))
         for triangle in work.triangles:
@@ -281,6 +291,8 @@ class _Search:
                     continue
                 if (roots := self._roots(equation, part, state)) is None:
                     continue
+                if part != unknown and any(root.has(*state.free) for root in roots):
+                    continue
                 if not lead.has(*state.free):
                     self.generic.append(Condition(lead, "!="))
                 if part == unknown:
@@ -317,9 +329,9 @@ class _Search:
             if signs_of(gap, self.given) == {-1}:
                 return []
             if terms[1] == 0:
-                half = square_root(-terms[0] / terms[2], self.given)
+                half = square_root(-terms[0] / terms[2], self.given, signed=False)
             else:
-                half = square_root(gap, self.given) / (2 * terms[2])
+                half = square_root(gap, self.given, signed=False) / (2 * terms[2])
             return [tidy(middle + sign * half, self.given) for sign in (-1, 1)]
         power = tidy(-terms[0] / terms[-1], self.given)
         if not any(terms[1:-1]) and -1 not in signs_of(power, self.given):
@@ -349,6 +361,18 @@ class _Search:
         )
 
 
+def _pieces(corner: sp.Expr) -> Iterator[tuple[sp.Expr, list[Condition]]]:
+    """Each value that |…|, min or max can take, and where. A tie goes to the first."""
+    options = (corner.args[0], -corner.args[0]) if isinstance(corner, sp.Abs) else corner.args
+    sign = -1 if isinstance(corner, sp.Min) else 1
+    for k, value in enumerate(options):
+        before = [Condition(sign * (value - other), ">") for other in options[:k]]
+        yield (
+            value,
+            before + [Condition(sign * (value - other), ">=") for other in options[k + 1 :]],
+        )
+
+
 def _inverse(
     part: sp.Expr, unknown: sp.Symbol, value: sp.Expr
 ) -> list[tuple[sp.Expr, Condition]] | None:
@@ -360,8 +384,6 @@ def _inverse(
         return [(inner - sp.exp(value), Condition(sp.exp(value), ">"))]
     if isinstance(part, sp.tanh):
         return [(inner - sp.atanh(value), Condition(1 - value**2, ">"))]
-    if isinstance(part, sp.Abs):
-        return [(inner - sign * value, Condition(value, ">=")) for sign in (1, -1)]
     if part.is_Pow and not part.exp.has(unknown):
         closed = Condition(value, ">=") if part.exp.is_positive else positive
         return [(inner - value ** (1 / part.exp), closed)]

@@ -4,7 +4,7 @@ import sympy as sp
 
 from derivations.matrices import cleared, relations, whole_weights
 from derivations.powers import PowerRing
-from derivations.steps import Derivation, Step, equation
+from derivations.steps import Derivation, Step
 from derivations.system import System
 
 
@@ -22,11 +22,11 @@ def conservation_laws(system: System) -> Derivation[tuple[sp.Expr, ...]]:
         weights = whole_weights(ring, vector)
         laws.append(sp.Add(*map(sp.Mul, weights, system.states)))
         terms = (w * f for w, f in zip(weights, system.residuals, strict=True) if w != 0)
-        sums.append(equation(sp.Add(*terms, evaluate=False), sp.S.Zero))
+        sums.append(sp.Tuple(*terms))
     if not laws:
         return Derivation((), (Step("No weighted sum of the states' changes cancels."),))
     steps = (
-        Step("These weighted sums of the states' changes cancel", tuple(sums)),
+        Step("These multiples of the states' changes sum to zero", tuple(sums)),
         Step("So these are conserved", tuple(laws)),
     )
     return Derivation(tuple(laws), steps)

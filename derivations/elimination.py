@@ -15,7 +15,7 @@ from derivations.circuit import Node, expression, number, substitute
 from derivations.closed_forms import SOLVABLE, Branch, Elimination, solve_in_formulas
 from derivations.conditions import Condition
 from derivations.equilibria import at_rest, describe
-from derivations.errors import InputError, unknown
+from derivations.errors import InputError, UndecidedError, unknown
 from derivations.evident import ANY, square_root, tidy
 from derivations.polynomials import Polynomial, irreducible_factors, rational
 from derivations.steps import Derivation, Step, equation
@@ -58,8 +58,12 @@ def bifurcation_condition(
     on a curve of folds, may still be degenerate.
     """
     steps = [at_rest(system)]
+    if not is_smooth(system):
+        raise UndecidedError(
+            "the equations have corners, so a formula would hold on one piece only"
+        )
     problem = _Problem(system, kind, _validated(system, kind, vary))
-    steps.append(Step(f"At a {TYPES[kind].title}, also", _zeros(problem.tests)))
+    steps.append(Step(f"At a {TYPES[kind].title}, also", _zeros(problem.tests or [sp.S.Zero])))
     cases = [list(problem.loci(*case)) for case in problem.cases()]
     loci = tuple(locus for case in cases for locus in case)
     for locus in loci:
@@ -74,6 +78,11 @@ def bifurcation_condition(
         steps.append(Step(f"Left out as {reasons}: {dropped} of the {len(cases)} cases."))
     result = BifurcationCondition(problem.equations, loci, problem.complete)
     return Derivation(result, tuple(steps))
+
+
+def is_smooth(system: System) -> bool:
+    corners = (sp.Abs, sp.Min, sp.Max, sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
+    return not any(part.has(*system.states) for f in system.rhs for part in f.atoms(*corners))
 
 
 def _zeros(exprs: Sequence[sp.Expr]) -> tuple[sp.Eq, ...]:
@@ -139,7 +148,7 @@ class _Problem:
                 # it has no solution where it meets one line of parameters in general position.
                 first, second = triangle.rest
                 for factor in irreducible_factors(first.resultant(second, held[0])):
-                    if not (solved := self._solved_for([factor])):
+                    if 0 not in full.signs(factor) or not (solved := self._solved_for([factor])):
                         continue
                     whole = replace(triangle, rest=(factor, first, second))
                     line = whole.at(self._sample(solved))

@@ -1,6 +1,6 @@
 """Equilibria, or a map's fixed points, as formulas in the parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,7 +11,7 @@ from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
 from derivations.evident import defined, open_conditions, signs_of, tidy
 from derivations.polynomials import Polynomial, coefficients
-from derivations.powers import PowerRing
+from derivations.powers import PowerRing, parts_of
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System
 from derivations.triangular import Triangle, pseudo_remainder
@@ -63,14 +63,19 @@ def equilibrium_formulas(system: System) -> Derivation[Branches]:
     return Derivation(found, (*steps, Step(ending)), found.generic)
 
 
-def equilibrium_polynomial(system: System, state: sp.Symbol) -> Derivation[EquilibriumPolynomial]:
+def equilibrium_polynomial(
+    system: System, state: sp.Symbol | None = None
+) -> Derivation[EquilibriumPolynomial]:
     """Eliminate the other states. Each factor that is kept comes from true solutions.
 
     Those may be complex, or lie outside the assumptions, for some values of the parameters.
     """
     steps = [at_rest(system)]
+    if state is None:  # one that stands inside a function cannot be eliminated
+        inside = [part for part in parts_of(system.residuals) if part.args]
+        state = max(system.states, key=lambda x: any(part.has(x) for part in inside))
     work = Elimination(system.residuals, system.states, system.conditions, keep=[state])
-    ring, index = work.ring, system.states.index(state)
+    ring = work.ring
     factors: list[Polynomial] = []
     for triangle in work.triangles:
         if (factor := _in_one_state(work, triangle, state, system)) not in factors:
@@ -80,7 +85,7 @@ def equilibrium_polynomial(system: System, state: sp.Symbol) -> Derivation[Equil
         steps.append(Step(text, tuple(equation(ring.expression(p), sp.S.Zero) for p in links)))
     zero = ring.numerator(state)
     trivial = (sp.S.Zero,) if zero in factors else ()
-    kept = [collected(ring, f, index) for f in factors if f != zero]
+    kept = [sp.Add(*by_powers(ring.expression(f), [state])) for f in factors if f != zero]
     result = EquilibriumPolynomial(state, sp.Mul(*kept), trivial)
     alternatives = [equation(state, value) for value in trivial]
     alternatives += [equation(result.polynomial, sp.S.Zero)] if kept else []
@@ -114,12 +119,17 @@ def _in_one_state(
     raise UndecidedError(f"{state} takes a whole range of values at the equilibria")
 
 
-def collected(ring: PowerRing, polynomial: Polynomial, variable: int) -> sp.Expr:
-    """In powers of one generator, with factored coefficients and no minus on the leading one."""
-    terms = coefficients(polynomial, variable)
+def by_powers(expr: sp.Expr, variables: Sequence[sp.Symbol]) -> list[sp.Expr]:
+    """The terms of ± a polynomial, from the highest power down in the first of `variables`."""
+    if not (held := [x for x in variables if expr.has(x)]):
+        return [expr]
+    ring = PowerRing.of([expr], first=held)
+    terms = coefficients(ring.numerator(expr), 0)
+    if len(terms) == 1:
+        return [expr]
     sign = 1 if terms[-1].leading_coefficient() > 0 else -1
-    x = ring.generators[variable]
-    return sp.Add(*(ring.factored(sign * c) * x**k for k, c in enumerate(terms) if not c.is_zero()))
+    powers = (tidy(ring.expression(sign * c)) * held[0] ** k for k, c in enumerate(terms))
+    return [part for term in list(powers)[::-1] for part in sp.Add.make_args(term) if term != 0]
 
 
 def equilibrium_at(system: System, about: Point) -> Derivation[Point]:

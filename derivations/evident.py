@@ -6,6 +6,7 @@ assumption, and a + b√c by squaring. `numerics.decide` has the stronger method
 
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache, reduce
+from operator import mul
 
 import sympy as sp
 
@@ -63,6 +64,8 @@ def defined(exprs: Iterable[sp.Expr], assume: Assumptions) -> tuple[Condition, .
 
 
 def _reduced(condition: Condition, assume: Assumptions) -> list[Condition]:
+    if isinstance(condition.expr, sp.Abs) and 0 not in condition.signs:
+        condition = Condition(condition.expr.args[0], "!=")
     ring = PowerRing.of([condition.expr])
     top, bottom = ring.fraction(condition.expr)
     if top.is_zero():
@@ -74,11 +77,17 @@ def _reduced(condition: Condition, assume: Assumptions) -> list[Condition]:
         if signs == NEGATIVE:
             sign *= (-1) ** (power % 2)
         elif signs != POSITIVE:
-            unknown[base] = power if 0 in condition.signs else 2 - power % 2
+            unknown[base] = power
     if condition.relation == "!=":
         return [Condition(base, "!=") for base in unknown]
-    product = sp.Mul(sign, *(base**power for base, power in unknown.items()))
-    return [Condition(product, condition.relation)]
+    if condition.relation == ">":
+        odd = sp.Mul(sign, *(base for base, power in unknown.items() if power % 2))
+        return [
+            Condition(odd, ">"),
+            *(Condition(b, "!=") for b, k in unknown.items() if k % 2 == 0),
+        ]
+    least = (base ** ((2 - k % 2) * (1 if k > 0 else -1)) for base, k in unknown.items())
+    return [Condition(sp.Mul(sign, *least), condition.relation)]
 
 
 def tidy(expr: sp.Expr, assume: Assumptions = ()) -> sp.Expr:
@@ -88,22 +97,33 @@ def tidy(expr: sp.Expr, assume: Assumptions = ()) -> sp.Expr:
         expr = expr.xreplace(parts)
         if expr.has(sp.nan, sp.zoo):
             raise UndecidedError("a formula divides by something that is always zero")
-        ring = PowerRing.of([expr])
-        top, bottom = (_circular(ring, p) for p in ring.fraction(expr))
+        ring = PowerRing.of([expr, *(g.base for g in parts_of([expr]) if is_root(g))])
+        top, bottom = _with_identities(ring, *ring.fraction(expr))
+        if bottom.is_zero():
+            raise UndecidedError("a formula divides by something that is always zero")
         expr, before = _product(ring, top, bottom, assume), expr
         if not parts or expr == before:
             break
     return expr
 
 
-def _circular(ring: PowerRing, polynomial: Polynomial) -> Polynomial:
-    """The polynomial with sin² + cos² = 1 put in, where that makes it shorter."""
-    for sine in (g for g in ring.generators if isinstance(g, sp.sin)):
-        if (cosine := sp.cos(*sine.args)) in ring.generators:
-            polynomial = min(
-                polynomial, polynomial % ring.numerator(sine**2 + cosine**2 - 1), key=len
-            )
-    return polynomial
+def is_root(part: sp.Expr) -> bool:
+    return bool(part.is_Pow and part.exp == sp.S.Half)
+
+
+def _with_identities(ring: PowerRing, *fraction: Polynomial) -> tuple[Polynomial, ...]:
+    """With √a √a = a put in, and sin² + cos² = 1 where that makes it shorter."""
+    for k, part in enumerate(ring.generators):
+        if is_root(part) and (half := int(max(p.degrees()[k] for p in fraction)) // 2):
+            (a, b), x = ring.fraction(part.base), ring.numerator(part)
+            powers = [
+                a ** (n // 2) * b ** (half - n // 2) * x ** (n % 2) for n in range(2 * half + 2)
+            ]
+            fraction = tuple(sum(map(mul, coefficients(p, k), powers), ring.zero) for p in fraction)
+        elif isinstance(part, sp.sin) and (cosine := sp.cos(*part.args)) in ring.generators:
+            circle = ring.numerator(part**2 + cosine**2 - 1)
+            fraction = tuple(min(p, p % circle, key=len) for p in fraction)
+    return fraction
 
 
 def _product(ring: PowerRing, top: Polynomial, bottom: Polynomial, assume: Assumptions) -> sp.Expr:
@@ -130,15 +150,13 @@ def _tidy_part(part: sp.Expr, assume: Assumptions) -> sp.Expr:
     return part
 
 
-def square_root(expr: sp.Expr, assume: Assumptions = ()) -> sp.Expr:
-    """√expr, with the squares of known sign taken out."""
+def square_root(expr: sp.Expr, assume: Assumptions = (), *, signed: bool = True) -> sp.Expr:
+    """√expr, with the squares of known sign taken out. Unless `signed`, it is ±√expr, with all."""
     number, rest = tidy(expr, assume).as_content_primitive()
-    outside, inside = sp.S.One / number.q, sp.Integer(number.p * number.q)
-    square = sp.sqrt(inside).as_coeff_Mul()[0]
-    outside, inside = outside * square, inside / square**2
+    outside, inside = sp.sqrt(number), sp.S.One
     for factor in sp.Mul.make_args(rest):
         base, power = factor.as_base_exp()
-        if power.is_Integer and abs(power) > 1 and signs_of(base, assume) <= POSITIVE | ZERO:
+        if power.is_Integer and abs(power) > 1 and not (signed and -1 in signs_of(base, assume)):
             half = int(power / 2)
             outside, factor = outside * base**half, base ** (power - 2 * half)
         inside *= factor
@@ -163,7 +181,7 @@ def _signs_of(expr: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
 def _by_squaring(expr: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
     """a + b√c has the sign of a where a² > b²c, and that of b where a² < b²c."""
     ring = PowerRing.of([expr])
-    roots = [g for g in ring.generators if g.is_Pow and g.exp == sp.S.Half]
+    roots = [g for g in ring.generators if is_root(g)]
     if not roots or len(roots) > 2:
         return ANY
     root = max(roots, key=sp.count_ops)
@@ -193,6 +211,11 @@ class _Knowledge:
         self.ring = ring
         self.generators = [_part_signs(g, assume) for g in ring.generators]
         self.facts: dict[str, tuple[Polynomial, Signs]] = {}
+        for g in (g for g in ring.generators if isinstance(g, sp.tanh | sp.sin | sp.cos)):
+            for side in (1 + g, 1 - g):
+                self._note(
+                    ring.numerator(side), POSITIVE if isinstance(g, sp.tanh) else ANY - NEGATIVE
+                )
         for _ in range(2):
             for condition in assume:
                 self._learn(condition)
@@ -263,7 +286,7 @@ def _part_signs(part: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
         return ANY
     others = tuple(c for c in assume if not any(g.args for g in parts_of([c.expr])))
     inner = part.args[0]
-    if isinstance(part, sp.Abs) or (part.is_Pow and part.exp == sp.S.Half):
+    if isinstance(part, sp.Abs) or is_root(part):
         return POSITIVE | (_signs_of(inner, others) & ZERO)
     if part.is_Pow and (base := _signs_of(inner, others)) <= POSITIVE | ZERO:
         return POSITIVE | base

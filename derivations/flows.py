@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derivations.closed_forms import shortest
 from derivations.conditions import Condition
 from derivations.errors import UndecidedError
 from derivations.evident import signs_of, square_root, tidy
@@ -70,10 +71,10 @@ def real_form(
     for factor, power in factors_of(polynomial):
         if len(factor) == 3:
             middle, gap = quadratic_parts(factor, assume)
-            if (signs := signs_of(gap, assume)) == {0}:
+            if signs_of(gap, assume) == {0}:
                 roots.append(Root(middle, multiplicity=2 * power))
                 continue
-            if -1 in signs:
+            if shortest([Condition(-gap, ">")], assume) is not None:
                 roots.append(Root(middle, square_root(-gap, assume), power))
                 needs.append(Condition(-gap, ">"))
                 continue

@@ -7,7 +7,7 @@ Qualitative Theory of Planar Differential Systems, chapter 8.
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import sympy as sp
 
@@ -22,7 +22,7 @@ from derivations.system import System, jacobian
 from derivations.zero import is_zero
 
 _EXTACTIC_WORK = 150
-"""The most terms in the equations, times the entries of the determinant, that are cheap to expand."""
+"""The terms of the equations times the entries of a determinant, up to which it is cheap."""
 
 
 @lru_cache(maxsize=64)
@@ -33,17 +33,17 @@ def first_integrals(system: System, degree: int | None = None) -> Derivation[tup
     """
     states = system.states
     degree = max(2, 6 - len(states)) if degree is None else degree
-    if degree < 1:
-        raise InputError(f"degree = {degree}: expected 1 or more")
+    if not isinstance(degree, int) or degree < 1:
+        raise InputError(f"degree = {degree!r}: expected a whole number, 1 or more")
     darboux = [] if system.discrete else darboux_polynomials(system)
     special = [*map(sp.log, darboux), *(g / f for f in darboux for g in (1, *states) if g != f)]
     special += [] if system.discrete else _potentials(system)
     found: list[sp.Expr] = []
-    for bound in range(1, degree + 1):
+    # Polynomials come first, so that none is given as its logarithm.
+    for extra, bound in product([[], special][: 1 + bool(special)], range(1, degree + 1)):
         monomials = _monomials(states, bound)[1:]
-        for integral in _combinations(
-            system, [*monomials[: len(states)], *special, *monomials[len(states) :]]
-        ):
+        basis = [*monomials[: len(states)], *extra, *monomials[len(states) :]]
+        for integral in _combinations(system, basis):
             if _rank([*found, integral], states) > len(found):
                 found.append(integral)
         if len(found) >= len(states) - (not system.discrete):

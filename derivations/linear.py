@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derivations.changes import Pair, smooth_jacobian
+from derivations.changes import Changed, Pair, linearise, smooth_jacobian
+from derivations.closed_forms import shortest
 from derivations.conditions import Condition
 from derivations.equilibria import Point, equilibrium_at
 from derivations.errors import InputError, UndecidedError, unknown
-from derivations.evident import defined, open_conditions, square_root, tidy
+from derivations.evident import defined, is_absurd, open_conditions, square_root, tidy
 from derivations.flows import Coefficients, Root, factors_of, modes, polar, real_form, roots_of
 from derivations.matrices import characteristic_coefficients, determinant, solve_linear
-from derivations.names import split_order
-from derivations.stability import polynomial_in, root_symbol
+from derivations.names import fresh_symbol, split_order
+from derivations.stability import polynomial_in, root_symbol, stability_conditions
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
 from derivations.zero import is_zero
@@ -55,6 +56,36 @@ def jacobian_at(system: System, about: Point | None = None) -> Derivation[sp.Imm
     return Derivation(
         matrix, steps, open_conditions((*point.conditions, *defined(matrix, assume)), assume)
     )
+
+
+def displacements(system: System, about: Point | None = None) -> Derivation[Changed]:
+    """The linear equations for the distances from an equilibrium, named h or h_x, h_y…"""
+    point = equilibrium_at(system, about or {})
+    if free := [x.name for x in system.states if x not in point.result]:
+        raise UndecidedError(f"the equilibria form a family; give {', '.join(free)} in `about`")
+    bases = [x for x in system.states if x not in system.auxiliary]
+    taken = (*system.states, *system.parameters, system.time)
+    new = [fresh_symbol(["h"] * (len(bases) == 1) + [f"h_{x.name}"], taken) for x in bases]
+    found = linearise(
+        system, [(x, point.result[x] + h) for x, h in zip(bases, new, strict=True)], new
+    )
+    return Derivation(
+        found.result, (*point.steps, *found.steps), (*point.conditions, *found.conditions)
+    )
+
+
+def stable_if(system: System, about: Point | None = None) -> Derivation[tuple[Condition, ...]]:
+    """What it takes, beyond the assumptions, for all modes to decay. With no `about`, anywhere."""
+    linear = jacobian_at(system, about) if about else Derivation(system.jacobian())
+    if linear.result.has(system.time):
+        raise UndecidedError(f"the coefficients depend on {system.time}, so the roots do not tell")
+    test = stability_conditions(linear.result, system.discrete)
+    given = (*system.conditions, *linear.conditions)
+    if (left := shortest(test.result, given)) is None:  # they never hold together
+        left = tuple(c for c in test.result if is_absurd(c, given)) or (Condition(sp.S.Zero, ">"),)
+    text = "Under the assumptions, that leaves" if left else "The assumptions make all these true."
+    step = Step(text, tuple(c.as_relational() for c in left))
+    return Derivation(left, (*linear.steps, *test.steps, step), linear.conditions)
 
 
 def characteristic_polynomial(

@@ -117,7 +117,7 @@ def relations(ring: PowerRing, polynomials: Sequence[Polynomial], variables: Seq
         [ring.context.from_dict(group[j]) if j in group else ring.zero for j in range(size)]
         for group in groups.values()
     ]
-    # At any one point the null space is no smaller, and shows which columns are likely to take part.
+    # At any one point the null space is no smaller, and shows which columns are likely to matter.
     point = [fmpq(7 * k * k + 1009, 3 * k + 101) for k in range(ring.context.nvars())]
     sample, rank = fmpq_mat(len(rows), size, [e(*point) for row in rows for e in row]).rref()
     reduced = [[k for k, e in enumerate(row) if e] for row in sample.tolist()[:rank]]

@@ -6,7 +6,7 @@ scale alike. Source: Hubert and Labahn, Foundations of Computational Mathematics
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import islice
 
 import sympy as sp
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from derivations.conditions import Condition
 from derivations.errors import UndecidedError
-from derivations.evident import defined, open_conditions, tidy
+from derivations.evident import defined, is_absurd, open_conditions, tidy
 from derivations.flows import modes, real_form
 from derivations.linear import on_parameters
 from derivations.matrices import characteristic_coefficients
@@ -45,20 +45,43 @@ def solution(system: System) -> Derivation[Solution]:
         (system.states, uses)
     ):
         solver.solve([x for x in system.states if x in block])
-    values, time = {x: solver.values[x] for x in system.states}, system.time
-    needs = open_conditions((*solver.needs, *defined(values.values(), solver.given)), solver.given)
-    for state, rate in zip(system.states, system.rhs, strict=True):
-        formula = values[state]
-        moved = formula.xreplace({time: time + 1}) if system.discrete else formula.diff(time)
-        gaps = (
-            moved - rate.xreplace(values),
-            formula.xreplace({time: sp.S.Zero}) - solver.initial[state],
-        )
-        if not all(is_zero(gap, (*solver.given, *needs)) for gap in gaps):
-            raise UndecidedError(f"a formula for {state} was found, but could not be proved")
+    values = {x: solver.values[x] for x in system.states}
+    needs = _proved(system, values, solver)
     shown = tuple(equation(x, v) for x, v in values.items() if x not in system.auxiliary)
     step = Step("Put back, this satisfies the equations and has the right values at time 0", shown)
     return Derivation(Solution(values, solver.initial), (*solver.steps, step), needs)
+
+
+def _proved(
+    system: System, values: Mapping[sp.Symbol, sp.Expr], solver: "_Solver"
+) -> tuple[Condition, ...]:
+    """Put the formulas back, and give the conditions under which they hold."""
+    time = system.time
+    # A map's time is whole, so aᵗ is real for any a: a quantity that each step multiplies by a.
+    powers = {
+        p for v in values.values() for p in v.atoms(sp.Pow) if system.discrete and p.exp.has(time)
+    }
+    stand_ins: dict[sp.Expr, sp.Dummy] = {}
+    hidden = {}
+    for power in sp.ordered(powers):
+        whole, rest = (power.exp / time).as_numer_denom()
+        hidden[power] = stand_ins.setdefault(power.base ** (1 / rest), sp.Dummy(real=True)) ** whole
+    values = {x: v.xreplace(hidden) for x, v in values.items()}
+    later = {time: time + 1} | {z: base * z for base, z in stand_ins.items()}
+    first = {time: sp.S.Zero} | dict.fromkeys(stand_ins.values(), sp.S.One)
+    needs = open_conditions((*solver.needs, *defined(values.values(), solver.given)), solver.given)
+    for state, rate in zip(system.states, system.rhs, strict=True):
+        formula = values[state]
+        moved = formula.xreplace(later) if system.discrete else formula.diff(time)
+        assume = (*solver.given, *needs)
+        at_start = [c.substitute(first) for c in assume]
+        if (
+            any(is_absurd(c, solver.given) for c in at_start)
+            or not is_zero(moved - rate.xreplace(values), assume)
+            or not is_zero(formula.xreplace(first) - solver.initial[state], at_start)
+        ):
+            raise UndecidedError(f"a formula for {state} was found, but could not be proved")
+    return tuple(c.substitute({z: base**time for base, z in stand_ins.items()}) for c in needs)
 
 
 class _Solver:
@@ -101,22 +124,29 @@ class _Solver:
             self.values.update(zip(block, self._linear(matrix, forcing, starts), strict=True))
         elif len(block) > 1 or not self._substituted(block[0], rates[0]):
             raise UndecidedError(
-                f"no closed form was found: the equations of {names} are not linear, and no substitution that was tried makes them so"
+                f"no closed form was found: the equations of {names} are not linear, "
+                "and no substitution that was tried makes them so"
             )
 
     def _substituted(self, x: sp.Symbol, rate: sp.Expr) -> bool:
         v = fresh_symbol(["v", "w"], (*self.system.states, *self.system.parameters, self.time))
         start = {x: self.initial[x]}
+        # This takes each factor as positive. The proof at the end does not.
+        rate = sp.expand_power_base(sp.expand_log(rate, force=True), force=True)
         for forward, back, needs in _substitutions(x, v, rate, self.time, self.assume):
             moved = forward.xreplace({x: rate}) if self.system.discrete else forward.diff(x) * rate
             inside = (*self.assume, *needs)
-            slope = tidy(moved.diff(x) / forward.diff(x), inside)
-            if slope.has(x) or (rest := tidy(moved - slope * forward, inside)).has(x):
+            inner, new = x, forward
+            if not needs and back.is_rational_function(v):
+                moved, inner, new = tidy(moved.xreplace({x: back}), inside), v, v
+            slope = tidy(moved.diff(inner) / new.diff(inner), inside)
+            if slope.has(inner) or (rest := tidy(moved - slope * new, inside)).has(inner):
                 continue
             self.needs += [c.substitute(start) for c in needs]
             (linear,) = self._linear(
                 sp.Matrix([slope]), sp.Matrix([rest]), sp.Matrix([forward.xreplace(start)])
             )
+            self.needs += [Condition(linear, ">")] * (forward.is_Pow and bool(needs))
             value = back.xreplace({v: linear})
             self.values[x] = tidy(value, self.assume) if back.is_rational_function(v) else value
             self.steps.append(
@@ -135,7 +165,8 @@ class _Solver:
         if (varying and self.system.discrete) or (matrix.has(time) and size > 1):
             raise UndecidedError(f"no closed form was found: the coefficients depend on {time}")
         if any(forcing) and not varying:
-            whole = matrix.row_join(forcing).col_join(sp.zeros(1, size + 1))
+            still = sp.Matrix([[0] * size + [int(self.system.discrete)]])
+            whole = matrix.row_join(forcing).col_join(still)
             return self._linear(whole, sp.zeros(size + 1, 1), start.col_join(sp.ones(1)))[:size]
         if matrix.has(time):
             terms = [(sp.exp(self._integral(matrix[0])), sp.eye(1))]
