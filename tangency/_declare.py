@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -20,7 +20,7 @@ from tangency._formulas.reading import names_in
 from tangency._formulas.systems import find_states, read_equations
 from tangency._model import Model, listed
 
-Value = str | int | float | sp.Expr
+Value: TypeAlias = str | int | float | sp.Expr
 
 
 def model(
@@ -65,7 +65,7 @@ def declare(
     with located("assume"):
         assumed = [n for item in assume if isinstance(item, str) for n in names_in(item)]
     defined = frozenset(key.name for key in keys)
-    scope = Scope(defined.union(declared, assumed, users), defined=defined)
+    scope = Scope(defined.union(declared, assumed, _long_names(keys), users), defined=defined)
 
     table = projection = system = None
     if life_table is not None or matrix is not None:
@@ -114,6 +114,14 @@ def _keys(let: Mapping[Any, Any]) -> dict[sp.Symbol, Any]:
                 raise InputError(f"'{name}' is defined twice, in two spellings; keep one")
         keyed[name] = value
     return keyed
+
+
+def _long_names(let: Mapping[sp.Symbol, Any]) -> Iterator[str]:
+    """The names in plain definitions that LaTeX would take for products, such as `Rp`."""
+    for name, value in let.items():
+        if isinstance(value, str) and "\\" not in value and "$" not in value:
+            with located(f"let.{name}"):
+                yield from (found for found in names_in(value) if len(found) > 1)
 
 
 def _definitions(let: Mapping[sp.Symbol, Any], scope: Scope) -> dict[sp.Symbol, Formula]:

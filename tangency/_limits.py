@@ -13,7 +13,7 @@ from derivations.errors import InputError
 from numerics.balls import enclose
 
 FILE_BYTES = 20_000_000
-UNPACKED_BYTES = 100_000_000
+UNPACKED_BYTES = 50_000_000
 TABLE_ROWS = 200_000
 TABLE_CELLS = 5_000_000
 DISPLAYS = 5_000

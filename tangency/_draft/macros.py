@@ -61,8 +61,7 @@ def _expanded_once(latex: str, macros: Mapping[str, Macro | None]) -> str:
             continue
         if (macro := macros[command[0]]) is None:
             raise InputError(f"the paper defines {command[0]} twice; write the formula out")
-        body = macro.body
-        pieces = re.split(r"#([1-9])", body)
+        pieces = re.split(r"#([1-9])", macro.body)
         given = {}
         for number in range(1, macro.arguments + 1):
             inside, at = source.argument(at, len(latex))

@@ -19,6 +19,7 @@ Row = tuple[int, list[str]]
 """A row's number as an editor shows it, and its cells."""
 
 _ZIP = b"PK\x03\x04"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋％", "0123456789.,-+%")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -47,11 +48,16 @@ def grids(path: Path) -> Iterator[Grid]:
 
 
 def _cut(text: str, delimiter: str, path: Path) -> Iterator[Row]:
-    if delimiter in "| ":
-        for number, line in enumerate(text.split("\n"), 1):
-            inner = line.strip().removeprefix("|").removesuffix("|")
-            yield number, inner.split("|") if delimiter == "|" else line.split()
-        return
+    lines = text.split("\n")
+    if delimiter == "|":
+        return enumerate((line.strip().removeprefix("|").split("|") for line in lines), 1)
+    if delimiter == " ":
+        # NumPy writes its header as `# x y`.
+        return enumerate((line.replace("# ", "#", 1).split() for line in lines), 1)
+    return _quoted(text, delimiter, path)
+
+
+def _quoted(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
@@ -69,9 +75,9 @@ def _filled(rows: Iterator[Row], path: Path) -> Iterator[Row]:
     count = 0
     for number, cells in rows:
         count += len(cells)
-        if number > TABLE_ROWS + 1 or count > TABLE_CELLS:
+        if count > TABLE_CELLS or (number > TABLE_ROWS + 1 and any(cells)):
             raise _too_large(path)
-        cells = [cell.strip() for cell in cells]
+        cells = [cell.translate(_FULL_WIDTH).strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -113,8 +119,7 @@ def _sheets(data: bytes, path: Path) -> Iterator[Grid]:
 def _sheet_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # Writers often state them wrongly.
     for number, cells in enumerate(islice(sheet.iter_rows(), 2**20), 1):
-        if any(cell.value is not None for cell in cells):
-            yield number, [_spelt(cell) for cell in cells]
+        yield number, [_spelt(cell) for cell in cells]
 
 
 def _spelt(cell: Any) -> str:

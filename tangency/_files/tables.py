@@ -18,7 +18,9 @@ _TOTAL = re.compile(
     r"|[Σ∑]",
     re.IGNORECASE,
 )
-_NOTE = re.compile(r"#|(?:source|note|table|tableau|page)s?\b", re.IGNORECASE)
+_COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]?$|#+$)")
+"""Not a spreadsheet's error, such as #N/A."""
+_NOTE = re.compile(r"(?:source|note|table|tableau|page)s?\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -100,19 +102,30 @@ def _records(grid: Grid, header: Row, headers: Headers) -> Iterator[tuple[int, d
     held: list[Row] = []
     for number, cells in grid.rows:
         first = next(filter(None, cells))
-        if _TOTAL.fullmatch(first) or first.startswith("#") or _is_rule(cells):
+        if _COMMENT.match(first) or _is_rule(cells) or _is_total(cells, positions):
             continue
         numbers = any(map(is_number, cells))
         if not numbers and headers.matches(cells).keys() >= positions.keys():
             with located(f"row {number}"):
                 again = headers.positions(cells)
             positions, width, held = {name: again[name] for name in positions}, len(cells), []
-        elif _NOTE.match(first) or (not numbers and _is_prose(grid, cells)):
+        elif _NOTE.match(first) or (not numbers and width > 1):
             held.append((number, cells))
         else:
             for row in (*held, (number, cells)):
                 yield row[0], _record(row, positions, width, grid.delimiter)
             held = []
+    for row in held:
+        if not _is_prose(grid, row[1]):
+            yield row[0], _record(row, positions, width, grid.delimiter)
+
+
+def _is_total(cells: list[str], positions: Mapping[str, int]) -> bool:
+    labels = [
+        next(filter(None, cells)),
+        *(cells[at] for at in positions.values() if at < len(cells)),
+    ]
+    return any(map(_TOTAL.fullmatch, labels))
 
 
 def _is_rule(cells: list[str]) -> bool:
@@ -120,8 +133,9 @@ def _is_rule(cells: list[str]) -> bool:
 
 
 def _is_prose(grid: Grid, cells: list[str]) -> bool:
-    words = cells if grid.delimiter == " " else next(filter(None, cells)).split()
-    return sum(word.strip(".,:;()").isalpha() for word in words) > 1
+    first = next(filter(None, cells))
+    words = cells if grid.delimiter == " " else first.split()
+    return bool(_NOTE.match(first)) or sum(word.strip(".,:;()").isalpha() for word in words) > 1
 
 
 def _record(row: Row, positions: Mapping[str, int], width: int, delimiter: str) -> dict[str, str]:

@@ -44,13 +44,24 @@ def decode(data: bytes, path: Path) -> str:
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _is_mostly_utf8(data):
+                line = data.count(b"\n", 0, error.start) + 1
+                message = "this line is not UTF-8, though the rest is; retype its accents"
+                raise InputError(f"{path}:{line}: {message}") from None
             continue
         if "\0" not in text:
             return (
                 text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
             )
     raise InputError(f"{path}: this is not text, or it is damaged; save it as UTF-8 text")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Read as Windows-1252, such a file would have other names in place of its Greek ones."""
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad >= bad
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:

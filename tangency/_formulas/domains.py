@@ -43,7 +43,8 @@ def with_values(system: System, values: Values) -> System:
 
 def with_zero_bases(domain: Iterable[Condition], exprs: Sequence[sp.Expr]) -> tuple[Condition, ...]:
     """`domain` with x ≥ 0 for xⁿ, in place of x > 0. An equilibrium at 0 is one for all n > 0."""
-    strict, closed = set(), set()
+    strict: set[Condition] = set()
+    closed: set[Condition] = set()
     for node, condition in _needs(exprs):
         free = node.is_Pow and node.exp.free_symbols and not node.exp.could_extract_minus_sign()
         (closed if free else strict).add(condition)

@@ -186,7 +186,8 @@ class _Lowering:
         if isinstance(call := node.args[0], Call) and call.function in scope.functions:
             return self.visit(replace(call, function=call.function + "'" * node.order))
         expr = self.visit(node.args[0])
-        varying = scope.states | scope.defined if node.variable == scope.time else frozenset()
+        flows = node.variable == scope.time and not scope.discrete
+        varying = scope.states | scope.defined if flows else frozenset()
         for name in sorted(s.name for s in expr.free_symbols - {variable}):
             stem = unprimed(name)[0]
             if stem not in varying and (expr.is_Symbol or stem in scope.defined):

@@ -34,6 +34,7 @@ _SILENT = re.compile(
     r"\.\s*$|" r"(?:\t|\s{3})\s*+\([0-9]+(?:\.[0-9]+)?[a-z]?\)\s*$|[\s\u200b\u2061\ufeff]+"
 )
 """A full stop, white space, or an equation's number set well apart at the end."""
+_TIMES_TEN = re.compile(r"\s*([xX])\s*10(?:\^|\*\*|[⁻⁰¹²³⁴-⁹])")
 _REMARK = re.compile("“([^”]*)”")
 _BRACKET = re.compile(r"\s*(?:\(|(?:\^[0-9]+|[²³])\s*\()")
 
@@ -52,6 +53,9 @@ def scan_plain(text: str, scope: Scope, *, seeking: bool = False) -> list[Token]
         elif (match := _LEIBNIZ.match(text, at)) and (found := _derivative(match, scope, leads)):
             tokens += found
         elif match := NUMBER.match(text, at):
+            if "." in match[0] and (times := _TIMES_TEN.match(text, match.end())):
+                message = "this x can be a name or a sign for times; write 1.5e-3 or 1.5*10^-3"
+                raise fault(text, times.span(1), message)
             tokens.append(Token("number", match.span(), match[0]))
         elif match := SUPERSCRIPT.match(text, at):
             tokens += raised(match)
@@ -72,8 +76,8 @@ def _name(match: re.Match[str], scope: Scope, leads: bool) -> list[Token]:
     parts = unicodedata.normalize("NFD", word + dots)
     order = {"\u0307": 1, "\u0308": 2}.get(parts[-1], 0)
     if order and (dots or order == 1 or leads or parts[:-1] in scope.states) and len(parts) == 2:
-        name = Token("name", match.span(), canonical(parts[0]))
-        return [Token("d/d", match.span(), scope.time, order), name]
+        state = Token("name", match.span(), canonical(parts[0]))
+        return [Token("d/d", match.span(), scope.time, order), state]
     if len(parts) == 2 and parts[1] in ACCENTS:
         word = f"{parts[0]}_{ACCENTS[parts[1]]}"
     name = canonical(re.sub("[{}]", "", word) + dots) + "'" * sum(PRIMES[p] for p in primes)

@@ -1,7 +1,9 @@
 """Text to trees, formulas, names and assumptions."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import sympy as sp
 
@@ -20,6 +22,7 @@ from tangency._formulas.tree import (
     Indexed,
     Name,
     Node,
+    Number,
     Operation,
     Relation,
     Statements,
@@ -122,7 +125,9 @@ def read_assumption(text: str, scope: Scope = NO_NAMES) -> tuple[Condition, ...]
     """The conditions in `0 < p <= 1`, `a > 0, b > 0` or `a, b > 0`, and in their domains."""
     conditions: list[Condition] = []
     waiting: list[Node] = []
-    for tree in statements(parse(text, scope)):
+    trees = statements(parse(text, scope))
+    _refuse_shared_bounds(trees, text)
+    for tree in trees:
         if isinstance(tree, Name):
             waiting.append(tree)
             continue
@@ -140,6 +145,17 @@ def read_assumption(text: str, scope: Scope = NO_NAMES) -> tuple[Condition, ...]
     if waiting:
         raise fault(text, waiting[0].span, "expected an inequality, such as x > 0 or 0 < p < 1")
     return tuple(dict.fromkeys(conditions))
+
+
+def _refuse_shared_bounds(trees: Sequence[Node], text: str) -> None:
+    """`0 < p, q < 1` may give each name one bound, or both."""
+    for pair in pairwise(tree for tree in trees if isinstance(tree, Relation)):
+        match pair:
+            case Relation(_, args=(Number() | Operation("-"), Name() as p)), Relation(
+                _, args=(Name() as q, _)
+            ) if pair[0].operators[0][0] == pair[1].operators[0][0]:
+                message = "each name can have one bound here, or both; give each its own inequality"
+                raise fault(text, (p.span[0], q.span[1]), message)
 
 
 def names_in(text: str, scope: Scope = NO_NAMES) -> frozenset[str]:

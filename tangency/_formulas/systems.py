@@ -1,7 +1,7 @@
 """Equations as text to a `System`. A first look finds the states, a second reads with them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -29,6 +29,16 @@ from tangency._formulas.tree import (
 _EXAMPLES = "such as dx/dt = …, x' = … or x[t+1] = …"
 
 
+@dataclass(frozen=True)
+class _Change:
+    """A derivative or next value of `state`. A prime does not name the `time`."""
+
+    state: str
+    span: Span
+    time: str = ""
+    discrete: bool = False
+
+
 def read_system(
     texts: Sequence[str],
     scope: Scope = NO_NAMES,
@@ -54,16 +64,16 @@ def find_states(texts: Sequence[str], scope: Scope) -> tuple[tuple[str, ...], Sc
     for number, text in enumerate(texts, 1):
         with located(_place(number, texts)):
             for equation in statements(parse(text, blank, seeking=True)):
-                found = list(_changing(_sides(equation, text)))
+                found = _changing(_sides(equation, text))
                 if not found and Constant("pi") in equation.args[0].walk():
                     raise fault(text, equation.args[0].span, PI_IS_TAKEN)
                 if not found:
                     message = f"expected a derivative or a next value, {_EXAMPLES}"
                     raise fault(text, equation.span, f"{message}; a definition goes in 'let'")
-                for name, time, discrete, span in found:
-                    states[name] = None
-                    clocks |= {(time, discrete): None} if time else {}
-                    _one_clock(list(clocks), text, span)
+                for change in found:
+                    states[change.state] = None
+                    clocks |= {(change.time, change.discrete): None} if change.time else {}
+                    _one_clock(list(clocks), text, change.span)
     if not states:
         raise InputError(f"equations: there is none; give one, {_EXAMPLES}")
     time, discrete = next(iter(clocks), ("", False))
@@ -125,37 +135,52 @@ def _sides(tree: Node, text: str) -> tuple[Node, ...]:
     return tree.args
 
 
-def _changing(sides: Sequence[Node]) -> Iterator[tuple[str, str, bool, Span]]:
-    """Each state that the equation moves: name, time (if it says), whether by steps, and place."""
-    nodes = [list(side.walk()) for side in sides]
-    derivatives = [n for side in nodes for n in side if isinstance(n, Derivative)]
-    for node in derivatives:
-        if isinstance(operand := node.args[0], Name | Indexed):
-            yield unprimed(operand.name)[0], node.variable, False, node.span
-    steps = [
-        (n, step)
-        for side in nodes
-        for n in side
-        if isinstance(n, Indexed) and len(n.args) == 1 and (step := step_of(n.args[0]))
+def _changing(sides: Sequence[Node]) -> list[_Change]:
+    """The states that an equation moves. Beside dx/dt, a prime is a part of a parameter's name."""
+    left = [step for node in sides[0].walk() if (step := _step(node))]
+    steps_first = any(offset for _, _, offset in left)
+    return _leibniz(sides) or ([] if steps_first else _primed(sides)) or _latest(sides)
+
+
+def _leibniz(sides: Sequence[Node]) -> list[_Change]:
+    return [
+        _Change(unprimed(node.args[0].name)[0], node.span, node.variable)
+        for side in sides
+        for node in side.walk()
+        if isinstance(node, Derivative) and isinstance(node.args[0], Name | Indexed)
     ]
-    if derivatives:
-        return
-    if not any(node in nodes[0] and offset for node, (_, offset) in steps):
-        for side in nodes:
-            if primed := [n for n in side if isinstance(n, Name) and n.name.endswith("'")]:
-                yield from ((unprimed(n.name)[0], "", False, n.span) for n in primed)
-                return
-    if not any(offset for _, (_, offset) in steps):
-        return
-    time = next(time for _, (time, offset) in steps if offset)
-    for side in nodes:
-        present = [n for n in side if isinstance(n, Name) and n.name.endswith(f"_{time}")]
-        here = [(offset, n.name, n.span) for n, (_, offset) in steps if any(n is m for m in side)]
-        here += [(0, n.name.rpartition("_")[0], n.span) for n in present]
-        latest = max(max(offset for _, (_, offset) in steps), 0 if present else -(10**9))
-        if leading := [(name, span) for offset, name, span in here if offset == latest]:
-            yield from ((name, time, True, span) for name, span in leading)
-            return
+
+
+def _primed(sides: Sequence[Node]) -> list[_Change]:
+    for side in sides:
+        if primed := [n for n in side.walk() if isinstance(n, Name) and n.name.endswith("'")]:
+            return [_Change(unprimed(node.name)[0], node.span) for node in primed]
+    return []
+
+
+def _latest(sides: Sequence[Node]) -> list[_Change]:
+    """The names at the latest step, on the first side that has one."""
+    found = [
+        (number, node.span, *step)
+        for number, side in enumerate(sides)
+        for node in side.walk()
+        if (step := _step(node))
+    ]
+    time = next((time for *_, time, offset in found if offset), None)
+    ranked = [((at, -side), name, span) for side, span, name, by, at in found if by == time]
+    best = max((rank for rank, _, _ in ranked), default=None)
+    return [_Change(name, span, time or "", True) for rank, name, span in ranked if rank == best]
+
+
+def _step(node: Node) -> tuple[str, str, int] | None:
+    """`("x", "t", 1)` for `x[t+1]`, and `("x", "t", 0)` for `x_t`."""
+    match node:
+        case Indexed(name, args=(index,)) if step := step_of(index):
+            return name, *step
+        case Name(name) if "_" in name:
+            stem, _, subscript = name.rpartition("_")
+            return stem, subscript, 0
+    return None
 
 
 def _one_clock(clocks: Sequence[tuple[str, bool]], text: str, span: Span) -> None:

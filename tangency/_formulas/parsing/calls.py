@@ -91,21 +91,18 @@ def _has_base(parser: "Parser") -> bool:
 
 
 def _bare_argument(parser: "Parser", name: Token) -> Node:
-    """`q t` in `\\cos q t`: it runs to the next sign, named function or printed space.
+    """`q t` in `\\cos q t`: the names and numbers up to the next sign or named function.
 
-    A phase such as `q t` ends with the time. Before any other bracket, the end is in doubt.
+    A phase such as `q t` ends with the time. Any other factor that follows leaves the end in doubt.
     """
     with parser.deeper():
         factors = [parser.signed(parser.power)]
-        while parser.next.kind in ("name", "number", "frac") and parser.position not in parser.gaps:
+        while parser.next.kind in ("name", "number") and parser.position not in parser.gaps:
             factors.append(parser.juxtaposed(factors[-1]))
-    argument = operation("*", *factors)
-    following = parser.next
+    argument, following = operation("*", *factors), parser.next
     named = following.kind == "function" and following.text not in ("exp", "sqrt", "root")
-    phase = len(factors) > 1 and factors[-1] == Name(parser.scope.time) and following.kind != "/"
-    if parser.position in parser.gaps or named or phase:
-        return argument
-    if following.kind != "/" and not parser.at_operand():
+    phase = len(factors) > 1 and factors[-1] == Name(parser.scope.time)
+    if following.kind != "/" and (named or phase or not parser.at_operand()):
         return argument
     divides, rest = parser.accept("/"), parser.power()
     call = Call(name.text, args=(argument,))

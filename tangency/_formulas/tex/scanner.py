@@ -126,11 +126,14 @@ class _Scanner:
         return next((token for token in self.tokens[:-40:-1] if token.kind not in blank), None)
 
     def number(self, match: re.Match[str], end: int) -> int:
-        """`2e-1` is 2e − 1 where `e` is declared, unless it stands alone."""
+        """`2e-1` is 2e − 1 where `e` is declared, unless it stands alone. `x = 1.` has a stop."""
         digits = match[0]
         letter = re.search("[eE]", digits)
         if letter and letter[0] in self.scope.declared and (self.tokens or match.end() < end):
             digits = digits[: letter.start()]
+        stop = digits[-1] == "." and _FULL_STOP.match(self.source.text, match.end() - 1, end)
+        if stop and any(token.kind in RELATIONS for token in self.tokens):
+            digits = digits[:-1]
         after = match.start() + len(digits)
         return self.emit(after, Token("number", (match.start(), after), digits))
 
@@ -250,7 +253,8 @@ class _Scanner:
         return None
 
     def series(self, span: Span, end: int) -> int:
-        source, bounds = self.source, {}
+        source = self.source
+        bounds: dict[str, Span] = {}
         at = source.skip(span[1], end)
         if source[at, end].startswith(("\\limits", "\\nolimits")):
             at = source.argument(at, end)[1]

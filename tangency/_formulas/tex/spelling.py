@@ -128,12 +128,12 @@ class Speller:
                 font = {"rm": "mathrm", "it": "mathit"}.get(switch[1], "mathcal")
                 return self._in_font(font, (inside[0] + switch.end(), inside[1]), after, depth)
             inner = self.whole(inside, depth)
-            return (inner and not inner.exponent and replace(inner, end=after)) or None
+            return replace(inner, end=after) if inner and not inner.exponent else None
         if character.isalpha() or character == "∆":
-            letter, *accents = unicodedata.normalize("NFD", character)
+            base, *accents = list(unicodedata.normalize("NFD", character))
             dots = sum({"\u0307": 1, "\u0308": 2}.get(accent, 0) for accent in accents)
             marks = tuple(ACCENTS[accent] for accent in accents if accent in ACCENTS)
-            stem = canonical(letter if dots or marks else character)
+            stem = canonical(base if dots or marks else character)
             return Spelling(stem, at + 1, marks=marks, dots=dots)
         if not (command := COMMAND.match(source.text, at, end)):
             return None

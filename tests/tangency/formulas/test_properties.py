@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import operator
+import re
 from functools import partial
 
 import mpmath
@@ -127,12 +128,8 @@ def test_values_are_those_of_python_and_survive_printing(tree):
 PLAIN = [*"xdte012.,;+-*/^()[]{}|_'=<!  ²√±₁ρ", "sin", "log", "min", "sum", "piecewise", "dx/dt"]
 PLAIN += ["x[t+1]", "1e9", "pi", "9", "d/dt", "x'", "root", "factorial"]
 LATEX = [*"xdte019.,+-*/^_(){}{}[]|'=<&! ²", r"\\", r"\,", r"\text{if}", r"\mathrm{d}", r"\{"]
-LATEX += [
-    rf"\{command} "
-    for command in (
-        "frac sqrt left right sum sin log dot bar text mathrm over quad Delta rho pm tag binom rm"
-    ).split()
-]
+LATEX += re.findall(r"\\\w+ ", r"\frac \sqrt \left \right \sum \sin \log \dot \bar \text \mathrm ")
+LATEX += re.findall(r"\\\w+ ", r"\over \quad \Delta \rho \pm \tag \binom \rm ")
 LATEX += [r"\begin{cases}", r"\end{cases}", r"\begin{array}", r"\end{array}", r"\sum_{k=1}^3", "_k"]
 
 
