@@ -1,4 +1,4 @@
-"""Survival and fecundity by age, and what follows from them once the growth factor is known.
+"""Survival and fecundity by age, and the sums and matrices that follow from them.
 
 Source: Keyfitz and Caswell, Applied Mathematical Demography, 3rd edition, chapters 3, 5 and 8.
 """
@@ -13,6 +13,9 @@ import sympy as sp
 
 from derivations.errors import InputError, UndecidedError
 from derivations.system import symbols_of
+
+Series = dict[sp.Rational, sp.Expr]
+"""An amount at each of some times."""
 
 MAX_CLASSES = 5000
 """The most age classes into which a table is spread out."""
@@ -52,7 +55,7 @@ class LifeTable:
         return {age: row for row, age in enumerate(self.ages)}
 
     @cached_property
-    def maternity(self) -> dict[sp.Rational, sp.Expr]:
+    def maternity(self) -> Series:
         """l(x) m(x), at the ages where it is not zero."""
         rows = zip(self.ages, self.survival, self.fecundity, strict=True)
         return {x: lx * mx for x, lx, mx in rows if lx != 0 and mx != 0}
@@ -91,36 +94,25 @@ class LifeTable:
         rest = 1 - self.maternity.get(sp.S.Zero, sp.S.Zero)
         return {int(x / step): births / rest for x, births in self.maternity.items() if x != 0}
 
-    def stable_weights(self, growth: sp.Expr) -> tuple[sp.Expr, ...]:
-        """λ^(−x) l(x) Δx: the size of each age class, in a stable population."""
+    @cached_property
+    def time_lived(self) -> Series:
+        """l(x) Δx. Discounted, it is the size of each age class in a stable population."""
         rows = zip(self.ages, self.survival, self.widths, strict=True)
-        return tuple(lx * width * growth**-x for x, lx, width in rows)
+        return {x: lx * width for x, lx, width in rows}
 
-    def reproductive_value(self, age: sp.Expr, growth: sp.Expr) -> sp.Expr:
-        """Fisher's Σ λ^(x − y) l(y) m(y) / l(x), over the ages y from x on."""
+    @property
+    def deaths(self) -> Series:
+        """The share of a cohort that dies at the end of each age class."""
+        ends = (*self.ages[1:], self.ages[-1] + self.widths[-1])
+        losses = (now - later for now, later in pairwise((*self.survival, sp.S.Zero)))
+        return dict(zip(ends, losses, strict=True))
+
+    def future_births(self, age: sp.Expr) -> Series:
+        """The offspring that one of this age can expect, now and after each wait."""
         alive = self.survival[self.row(age)]
         if alive == 0:
             raise UndecidedError(f"the reproductive value at age {age} is undefined: none reach it")
-        future = ((y, births) for y, births in self.maternity.items() if y >= age)
-        return sp.Add(*(births / alive * growth ** (age - y) for y, births in future))
-
-    def birth_rate(self, growth: sp.Expr, rate: sp.Expr) -> sp.Expr:
-        """Lotka's b = 1 / ∫ e^(−r x) l(x) dx, with l constant in each age class.
-
-        With classes of unit length, this is the formula of Birch (1948) with l(x) for L(x).
-        """
-        if self.ages[0] != 0:
-            raise UndecidedError(
-                "the birth and death rates are undefined: they count the young too, "
-                f"and the life table starts at age {self.ages[0]}; add the rows from age 0"
-            )
-        if rate == 0:
-            return 1 / sp.Add(*self.stable_weights(growth))
-        # Summed by parts, the integral needs only the deaths at the end of each class.
-        ends = (*self.ages[1:], self.ages[-1] + self.widths[-1])
-        deaths = (now - later for now, later in pairwise((*self.survival, sp.S.Zero)))
-        lost = sp.Add(*(died * growth**-x for x, died in zip(ends, deaths, strict=True)))
-        return rate / (self.survival[0] - lost)
+        return {x - age: births / alive for x, births in self.maternity.items() if x >= age}
 
     def on_grid(self) -> "LifeTable":
         """The table with a row at each multiple of `step`, from 0 to the last age reached.

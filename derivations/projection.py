@@ -76,6 +76,15 @@ def derivative(polynomial: Coefficients) -> Coefficients:
     return tuple(c * (len(polynomial) - 1 - k) for k, c in enumerate(polynomial[:-1]))
 
 
+def remainder(polynomial: Coefficients, monic: Coefficients) -> Coefficients:
+    rest = list(polynomial)
+    while len(rest) >= len(monic):
+        lead = rest.pop(0)
+        for k, c in enumerate(monic[1:]):
+            rest[k] = sp.expand(rest[k] - lead * c)
+    return tuple(rest)
+
+
 def without_zero_roots(polynomial: Coefficients) -> Coefficients:
     return polynomial[: 1 + max(k for k, c in enumerate(polynomial) if c != 0)]
 

@@ -192,7 +192,8 @@ def _run(
     at: _At,
     timeout: float | None,
 ) -> _T:
-    return within_budget(_apply, work, population, model, model.values(at), timeout=timeout)
+    result: _T = within_budget(_apply, work, population, model, model.values(at), timeout=timeout)
+    return result
 
 
 def _apply(

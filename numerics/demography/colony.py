@@ -49,7 +49,7 @@ def follow_cohorts(
         classes[0] += rates[step]
         classes = np.concatenate([[0], classes[:-1] * survival])
     with np.errstate(over="ignore"):
-        return np.cumprod(factors), rates
+        return np.cumprod(factors, dtype=np.float64), rates
 
 
 def grow(start: float, birth_rate: Array, death_rate: float) -> tuple[Array, list[str]]:

@@ -4,48 +4,26 @@ Newton's method only proposes each root. A change of sign in ball arithmetic cer
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import lcm
-from typing import Any
 
 import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from derivations.errors import UndecidedError
 from derivations.projection import Coefficients, derivative, evaluate, period_of, without_zero_roots
-from numerics.balls import PRECISIONS, Implicit, enclose, exact
+from numerics.balls import PRECISIONS, Implicit, enclose
 
 _GUARD_BITS = 64
 _MAX_DEFINING_DEGREE = 5000
+_MAX_WRITTEN_OUT = 64
 
 
 class Root(Implicit):
     """A root that is enclosed once for each precision, where its arguments are constants."""
 
-    # A root of 2,000 arguments can stand in each of 1,000 terms. SymPy would visit them all.
-    @cached_property
-    def _symbols(self) -> frozenset[sp.Symbol]:
-        return frozenset(symbol for argument in self.args for symbol in argument.free_symbols)
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set(self._symbols)
-
-    @property
-    def is_number(self) -> bool:
-        return not self._symbols
-
-    def _xreplace(self, rule: Mapping[sp.Basic, sp.Basic]) -> Any:
-        if all(getattr(key, "is_Symbol", False) and key not in self._symbols for key in rule):
-            return self, False
-        return super()._xreplace(rule)
-
-    def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        ball = arb.nan() if self._symbols else _constant_ball(self, 128 * (prec // 64 + 2))
-        return sp.Float(exact(ball), precision=prec) if ball.rel_accuracy_bits() >= prec else None
-
     def ball(self, *arguments: arb) -> arb:
-        return self.enclosure(*arguments) if self._symbols else _constant_ball(self, ctx.prec)
+        return _constant_ball(self, ctx.prec) if self.is_number else self.enclosure(*arguments)
 
     def enclosure(self, *arguments: arb) -> arb:
         raise NotImplementedError
@@ -61,27 +39,31 @@ class perron_root(Root):
     """The largest real root of the monic polynomial with these coefficients."""
 
     def enclosure(self, *arguments: arb) -> arb:
-        """Above the root all Taylor coefficients are positive, and just below it the value is not.
-
-        The first holds because no root lies further right (Perron and Frobenius).
-        """
-        polynomial = arb_poly(list(reversed(arguments)))
-        middle = arb_poly([c.mid() for c in reversed(arguments)])
-        slope = middle.derivative()
-        bound = 2 * max(abs(c).upper().root(k).upper() for k, c in enumerate(arguments) if k)
-        guess = _newton(lambda x: middle(x) / slope(x), bound, 200 * len(arguments))
-
-        def brackets(low: arb, high: arb) -> bool:
-            taylor = polynomial(arb_poly([high, 1])).coeffs()
-            return bool(polynomial(low) < 0) and all(c > 0 for c in taylor)
-
-        return _widen(guess, polynomial(guess) / slope(guess), brackets)
+        return largest_root(arguments)
 
     def defining(self, x: sp.Symbol) -> sp.Expr:
         return evaluate(self.args, x)
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return -(self ** (len(self.args) - argindex)) / evaluate(derivative(self.args), self)
+
+
+def largest_root(coefficients: Sequence[arb]) -> arb:
+    """Above the root all Taylor coefficients are positive, and just below it the value is not.
+
+    The first holds because no root lies further right (Perron and Frobenius).
+    """
+    polynomial = arb_poly(list(reversed(coefficients)))
+    middle = arb_poly([c.mid() for c in reversed(coefficients)])
+    slope = middle.derivative()
+    bound = 2 * max(abs(c).upper().root(k).upper() for k, c in enumerate(coefficients) if k)
+    guess = _newton(lambda x: middle(x) / slope(x), bound, 200 * len(coefficients))
+
+    def brackets(low: arb, high: arb) -> bool:
+        taylor = polynomial(arb_poly([high, 1])).coeffs()
+        return bool(polynomial(low) < 0) and all(c > 0 for c in taylor)
+
+    return _widen(guess, polynomial(guess) / slope(guess), brackets)
 
 
 class lotka_root(Root):
@@ -112,6 +94,27 @@ class lotka_root(Root):
         return self ** -self.args[argindex - 2] / slope
 
 
+class discounted_sum(Root):
+    """Σ c λ^(−x). The arguments are λ, x, c, x, c, …, so that a long λ stands only once."""
+
+    def enclosure(self, *arguments: arb) -> arb:
+        rate, terms = arguments[0].log(), zip(arguments[1::2], arguments[2::2], strict=True)
+        return sum(c * (-rate * x).exp() for x, c in terms)
+
+    def defining(self, x: sp.Symbol) -> sp.Expr:
+        terms = zip(self.args[1::2], self.args[2::2], strict=True)
+        return x - sp.Add(*(c * self.args[0] ** -time for time, c in terms))
+
+
+def discounted(series: Mapping[sp.Rational, sp.Expr], growth: sp.Expr) -> sp.Expr:
+    """Σ c λ^(−x), over the amounts c at the times x."""
+    terms = {x: c for x, c in series.items() if c != 0}
+    long = len(terms) > _MAX_WRITTEN_OUT and growth.has(Root)
+    if long and all(item.is_number for item in (growth, *terms.values())):
+        return discounted_sum(growth, *(item for term in terms.items() for item in term))
+    return sp.Add(*(c * growth**-x for x, c in terms.items()))
+
+
 def _lotka(terms: Sequence[tuple[int, arb]]) -> arb:
     if not terms:
         return arb.nan()
@@ -122,7 +125,7 @@ def _lotka(terms: Sequence[tuple[int, arb]]) -> arb:
 
     def correction(z: arb) -> arb:
         shares = parts(z)
-        total = sum(shares)
+        total = sum(shares, arb(0))
         mean = sum(k * share for (k, _), share in zip(terms, shares, strict=True)) / total
         return -z * (total.log() / mean).expm1()
 

@@ -27,12 +27,7 @@ class root_modulus(Root):
     is_nonnegative = True
 
     def enclosure(self, *arguments: arb) -> arb:
-        moduli = [abs(root) for root in _roots(self.args[1:], arguments[1:])]
-        if not moduli:
-            return arb.nan()
-        rank = -whole(arguments[0])
-        lows, highs = sorted(m.lower() for m in moduli), sorted(m.upper() for m in moduli)
-        return lows[rank].union(highs[rank])
+        return modulus_of_rank(whole(arguments[0]), _roots(self.args[1:], arguments[1:]))
 
 
 class subdominant_angle(Root):
@@ -41,11 +36,21 @@ class subdominant_angle(Root):
     is_nonnegative = True
 
     def enclosure(self, *arguments: arb) -> arb:
-        second = _subdominant(_roots(self.args, arguments))
-        if second is None:
-            return arb.nan()
-        # The branch cut of arg lies on the negative axis.
-        return arb.pi() - abs((-second).arg()) if second.real < 0 else abs(second.arg())
+        return second_angle(_roots(self.args, arguments))
+
+
+def modulus_of_rank(rank: int, roots: list[acb]) -> arb:
+    if len(roots) < rank:
+        return arb.nan()
+    lows, highs = sorted(z.abs_lower() for z in roots), sorted(z.abs_upper() for z in roots)
+    return lows[-rank].union(highs[-rank])
+
+
+def second_angle(roots: list[acb]) -> arb:
+    if (second := _subdominant(roots)) is None:
+        return arb.nan()
+    # The branch cut of arg lies on the negative axis.
+    return arb.pi() - abs((-second).arg()) if second.real < 0 else abs(second.arg())
 
 
 def _subdominant(roots: list[acb]) -> acb | None:
@@ -54,7 +59,8 @@ def _subdominant(roots: list[acb]) -> acb | None:
     if len(upper) < 2 or not abs(upper[0]) > abs(upper[1]):
         return None
     second = upper[1]
-    alone = all(root is second or abs(root) < abs(second) for root in upper[2:])
+    # `isolated_roots` lists a repeated root as one and the same object.
+    alone = all(z is second or abs(z) < abs(second) for z in upper[2:])
     return second if alone else None
 
 

@@ -27,10 +27,10 @@ def floats(values: Iterable[sp.Expr]) -> Array:
 def stable_structure(population: ByAge | ByStage) -> Array:
     if isinstance(population, ByStage):
         return floats(map(population.stable_share, population.stages))
-    growth = sp.Dummy(positive=True)
-    known = {growth: _ball(population.growth)}
-    weights = [enclose(w, known) for w in population.table.stable_weights(growth)]
+    rate = _ball(population.rate)
     with ctx.workprec(_BITS):
+        lived = population.table.time_lived.items()
+        weights = [_ball(time) * (-rate * _ball(age)).exp() for age, time in lived]
         total = sum(weights)
         return np.array([float(weight / total) for weight in weights])
 

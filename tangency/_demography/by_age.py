@@ -10,7 +10,7 @@ import sympy as sp
 from derivations.errors import UndecidedError
 from derivations.life_table import MAX_CLASSES, LifeTable, common_step
 from derivations.projection import Coefficients
-from numerics.demography.growth import renewal_polynomial, renewal_root
+from numerics.demography.growth import discounted, renewal_polynomial, renewal_root
 from numerics.demography.transients import damping_ratio, transient_period
 
 
@@ -37,7 +37,7 @@ class ByAge:
         "l": ("x", lambda self, x: self.table.survival[self.table.row(x)]),
         "m": ("x", lambda self, x: self.table.fecundity[self.table.row(x)]),
         "stable_share": ("x", lambda self, x: self.stable_share(x)),
-        "reproductive_value": ("x", lambda self, x: self.table.reproductive_value(x, self.growth)),
+        "reproductive_value": ("x", lambda self, x: self.reproductive_value(x)),
     }
 
     @cached_property
@@ -68,16 +68,31 @@ class ByAge:
 
     @cached_property
     def birth_rate(self) -> sp.Expr:
-        return self.table.birth_rate(self.growth, self.rate)
+        """Lotka's b = 1 / ∫ e^(−r x) l(x) dx, with l constant in each age class, summed by parts.
+
+        With classes of unit length, this is the formula of Birch (1948) with l(x) for L(x).
+        """
+        table = self.table
+        if table.ages[0] != 0:
+            raise UndecidedError(
+                "the birth and death rates are undefined: they count the young too, "
+                f"and the life table starts at age {table.ages[0]}; add the rows from age 0"
+            )
+        if self.rate == 0:
+            return 1 / self._stable_size
+        return self.rate / (table.survival[0] - discounted(table.deaths, self.growth))
 
     def stable_share(self, age: sp.Expr) -> sp.Expr:
-        weights, total = self._stable_population
-        return weights[self.table.row(age)] / total
+        self.table.row(age)
+        return self.table.time_lived[age] * self.growth**-age / self._stable_size
+
+    def reproductive_value(self, age: sp.Expr) -> sp.Expr:
+        """Fisher's: the future births, discounted at the rate of growth."""
+        return discounted(self.table.future_births(age), self.growth)
 
     @cached_property
-    def _stable_population(self) -> tuple[tuple[sp.Expr, ...], sp.Expr]:
-        weights = self.table.stable_weights(self.growth)
-        return weights, sp.Add(*weights)
+    def _stable_size(self) -> sp.Expr:
+        return discounted(self.table.time_lived, self.growth)
 
     @property
     def periodic(self) -> bool:

@@ -9,7 +9,15 @@ from typing import ClassVar
 import sympy as sp
 
 from derivations.errors import InputError, UndecidedError
-from derivations.projection import Coefficients, Projection, derivative, evaluate, period_of
+from derivations.projection import (
+    Coefficients,
+    Projection,
+    derivative,
+    evaluate,
+    period_of,
+    remainder,
+)
+from numerics.balls import enclose
 from numerics.demography.growth import (
     dominant_factor,
     dominant_root,
@@ -51,15 +59,23 @@ class ByStage:
         return [sp.Integer(i + 1) for i in range(self.size)]
 
     @cached_property
-    def minimal(self) -> Coefficients | None:
-        """The minimal polynomial of λ, where the characteristic polynomial is rational."""
-        polynomial = self.projection.characteristic
-        return dominant_factor(polynomial) if is_rational(polynomial) else None
+    def factor(self) -> Coefficients | None:
+        """The factor of the characteristic polynomial that has λ as a root, if one is known.
+
+        Over the rationals it is λ's minimal polynomial.
+        """
+        if is_rational(polynomial := self.projection.characteristic):
+            return dominant_factor(polynomial)
+        if self.projection.matrix.free_symbols:
+            return None
+        balls = {block: enclose(dominant_root(block)) for block in self.projection.blocks.values()}
+        leading = [b for b in balls if not any(other > balls[b] for other in balls.values())]
+        return leading[0] if len(leading) == 1 else None
 
     @cached_property
     def growth(self) -> sp.Expr:
-        if self.minimal is not None:
-            return dominant_root(self.minimal)
+        if self.factor is not None:
+            return dominant_root(self.factor)
         roots = dict.fromkeys(map(dominant_root, self.projection.blocks.values()))
         return sp.Max(*([root for root in roots if root != 0] or roots), evaluate=False)
 
@@ -71,10 +87,9 @@ class ByStage:
     @cached_property
     def period(self) -> int:
         """After how many steps the structure recurs, in the long run: 1 where it settles."""
-        blocks = list(self.projection.blocks.values())
-        if self.minimal is None:
+        if self.factor is None:
             return period_of(self.projection.characteristic)
-        leading = (b for b in blocks if is_rational(b) and self._at_growth(b) == 0)
+        leading = (b for b in self.projection.blocks.values() if self._at_growth(b) == 0)
         return lcm(*map(period_of, leading))
 
     @cached_property
@@ -159,9 +174,11 @@ class ByStage:
         return self._sum
 
     def _at_growth(self, polynomial: Coefficients) -> sp.Expr:
-        """The value at λ. With rational coefficients, a value that vanishes is plainly 0."""
-        if self.minimal is not None and is_rational(polynomial):
-            polynomial = from_flint(to_flint(polynomial) % to_flint(self.minimal))
+        """The value at λ, reduced so that one which vanishes is plainly 0."""
+        if self.factor is not None and is_rational((*polynomial, *self.factor)):
+            polynomial = from_flint(to_flint(polynomial) % to_flint(self.factor))
+        elif self.factor is not None:
+            polynomial = remainder(polynomial, self.factor)
         value = evaluate(polynomial, self.growth)
         return sp.expand(value) if self.size <= 2 else value
 

@@ -41,7 +41,7 @@ class Founding:
     def oscillator(self, given: Mapping[str, sp.Expr]) -> Oscillator:
         """The constants that are not `given` come from the life table."""
         step, rate = self._grid.step, self._population.rate
-        birth_rate = self._grid.birth_rate(self._population.growth, rate)
+        birth_rate = ByAge(self._grid).birth_rate
         constants = {
             "development": sp.Integer(development_time(self._grid)),
             "survival": 1 - (birth_rate - rate) * step,

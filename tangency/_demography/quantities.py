@@ -12,6 +12,7 @@ from derivations.errors import InputError, located
 from derivations.life_table import LifeTable
 from derivations.projection import Projection
 from tangency._demography.by_age import ByAge
+from tangency._demography.by_rounded_stage import ByRoundedStage
 from tangency._demography.by_stage import ByStage
 from tangency._demography.validity import life_table_conditions, matrix_conditions
 
@@ -25,6 +26,7 @@ def put_in(model: "Model", expr: sp.Expr, at: Values) -> sp.Expr:
     """`expr` with the exact value of each quantity that the model's table or matrix gives.
 
     A name of the user's own stays as it is: one in `let`, in `at`, or in the table or matrix.
+    A rounded input, which stands for an interval, is a name that `at` maps to itself.
     """
     if _source(model) is None:
         return expr
@@ -59,7 +61,12 @@ def conditions_of(model: "Model", at: Values) -> tuple[Condition, ...]:
 def population_of(model: "Model", at: Values) -> ByAge | ByStage:
     if (source := _with_values(model, at)) is None:
         raise InputError("the model has no life table and no matrix; give `life_table` or `matrix`")
-    return _checked(source)[0]
+    population, free = _checked(source)[0], source.free_symbols
+    # Two stages have formulas in radicals, whose balls are narrow enough.
+    rounded = free and all(at.get(symbol) == symbol for symbol in free)
+    if rounded and isinstance(population, ByStage) and population.size > 2:
+        return ByRoundedStage(population.projection)
+    return population
 
 
 def table_of(model: "Model", at: Values) -> ByAge:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -67,7 +68,8 @@ def test_birchs_birth_rate_with_the_time_lived_in_each_class(aphid):
 
 
 def test_the_population_on_day_fifty(aphid):
-    colony = demography.colonise(aphid, 51, oscillator=demography.oscillator(aphid, **PRINTED))
+    wave = replace(demography.oscillator(aphid, **PRINTED), peak=(2, sp.Rational("2.618")))
+    colony = demography.colonise(aphid, 51, oscillator=wave)
     late = demography.colonise(aphid, 51, delay=1)
     late_and_even = demography.colonise(aphid, 51, delay=1, survival=0.977)
     sizes = (colony.cohort, late.cohort, late_and_even.cohort, colony.fitted, colony.exponential)

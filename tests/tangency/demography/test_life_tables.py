@@ -89,6 +89,16 @@ def test_each_exponent_solves_the_euler_lotka_equation():
     assert float(value(table, "transient_period")) == pytest.approx(2 * np.pi / exponents[1].imag)
 
 
+def test_the_long_sums_of_a_long_table():
+    x = np.arange(120)
+    table = {"x": x, "lx": (0.97**x).round(4), "mx": (x > 20) / 8}
+    discounted = np.exp(-rate_by_scipy(table) * x) * table["lx"]
+    share = value(table, "stable_share(7)")
+    assert float(share) == pytest.approx(discounted[7] / discounted.sum())
+    future = discounted @ table["mx"] / discounted[7]
+    assert float(value(table, "reproductive_value(7)")) == pytest.approx(future)
+
+
 def test_a_thousand_ages_to_thirty_digits():
     x = np.arange(1000)
     table = {"x": x, "lx": (0.995**x).round(6), "mx": (x > 20) * (x % 7) / 50}
