@@ -13,8 +13,9 @@ import sympy as sp
 
 from derivations.conditions import Condition, domain_of
 from derivations.polynomials import generators_of
+from derivations.proof.constants import Enclosure
 from derivations.proof.constraints import ANY, NONZERO
-from derivations.proof.field import Enclosure, Field, FullError
+from derivations.proof.field import Field, FullError
 from derivations.proof.radicals import RefinedError
 from derivations.proof.translation import Translation
 from derivations.system import symbols_of

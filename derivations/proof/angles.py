@@ -3,7 +3,7 @@
 An angle brings new generators only if it is independent, over Q, of π and the earlier angles.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 from math import lcm
 
 import sympy as sp
@@ -29,7 +29,7 @@ class Angles(Radicals):
     def __init__(self, field: Field, parts: dict[sp.Expr, int]) -> None:
         super().__init__(field, parts)
         self._angles: list[tuple[Quotient, Turn, sp.Expr | None]] = []
-        """Each with its key in `parts`, or None for an arc, which cannot be divided."""
+        """Each with its key in `parts`, or None for an arc."""
         field.equivalents.append(self._sine_of_arcs)
 
     @cached_property
@@ -40,18 +40,15 @@ class Angles(Radicals):
         return pi
 
     def turn(self, angle: Quotient) -> Turn:
-        basis = [self.pi, *(known for known, _, _ in self._angles)]
-        multiples = self.field.combination(angle, basis)
-        if multiples is None or not all(
-            is_modest(c) and (c.q == 1 or key is not None)
-            for c, (_, _, key) in zip(multiples[1:], self._angles, strict=True)
-        ):
+        multiples = self._multiples(angle)
+        if multiples is None or not all(map(is_modest, multiples[1:])):
             return self._new_turn(angle)
         result = self._turn_of_pi(multiples[0])
-        for c, (_, turn, key) in zip(multiples[1:], self._angles, strict=True):
-            if c.q != 1:
+        for c, (known, turn, key) in zip(multiples[1:], self._angles, strict=False):
+            if c.q != 1 and key is not None:
                 self._refine(key, self._parts.get(key, 1) * int(c.q))
-            result = self._added(result, turn, int(c.p))
+            part = turn if c.q == 1 else self._part_of_arc(known, turn, int(c.q))
+            result = self._added(result, part, int(c.p))
         return result
 
     def arc(self, function: type, value: Quotient, cos: Quotient, sin: Quotient) -> Quotient:
@@ -67,15 +64,32 @@ class Angles(Radicals):
             self.field.defer(angle, lambda: self.field.axiom(angle, angle, self.field.signs(value)))
         return angle
 
+    def _multiples(self, angle: Quotient) -> list[fmpq] | None:
+        return self.field.combination(angle, [self.pi, *(known for known, _, _ in self._angles)])
+
+    def _part_of_arc(self, arc: Quotient, turn: Turn, n: int) -> Turn:
+        """By Chebyshev's cos nx = Tₙ(cos x) and sin nx = sin x·Uₙ₋₁(cos x), where U is not 0."""
+        cos, new = self.opaque(sp.cos, arc / n, real=True)
+        if new:
+            self.field.axiom(cos, self._at(fmpz_poly.chebyshev_t(n), cos) - turn[0], ZERO)
+            self.field.axiom(cos, cos * 2 - 1, POSITIVE)
+        return cos, self.field.reduced(turn[1] / self._at(fmpz_poly.chebyshev_u(n - 1), cos))
+
     def _sine_of_arcs(self, value: Quotient) -> Quotient | None:
-        """A sum of arcs that stays within half a turn has the sign of its sine."""
-        arcs = [angle for angle, _, key in self._angles if key is None]
-        multiples = self.field.combination(value, [self.pi, *arcs]) if arcs else None
-        if multiples is None or not any(multiples[1:]):
+        """A sum that holds arcs, and stays within half a turn, has the sign of its sine."""
+        arcs = [k for k, (_, _, key) in enumerate(self._angles, 1) if key is None]
+        multiples = self._multiples(value) if arcs else None
+        if multiples is None or not any(multiples[k] for k in arcs):
             return None
         angle = value * lcm(*(int(c.q) for c in multiples[1:]))
-        small = all(self.field.signs(self.pi + angle * side) == POSITIVE for side in (1, -1))
-        return self.turn(angle)[1] if small else None
+        cos, sin = self.turn(angle)
+        # Where the cosine is positive, it is enough to stay within three quarters of a turn.
+        bound = self.pi * (fmpq(3, 2) if self.field.signs(cos) == POSITIVE else 1)
+        small = all(self.field.signs(bound + angle * side) == POSITIVE for side in (1, -1))
+        return sin if small else None
+
+    def _at(self, polynomial: fmpz_poly, x: Quotient) -> Quotient:
+        return reduce(lambda value, c: value * x + c, polynomial.coeffs()[::-1], self.zero)
 
     def _new_turn(self, angle: Quotient) -> Turn:
         key = sp.cos(self.field.meaning(angle), evaluate=False)
@@ -113,11 +127,8 @@ class Angles(Radicals):
                 if ("parts of pi",) in self._made:
                     self._refine(sp.pi, n)
                 self._made["parts of pi",] = cos
-                minimal = fmpz_poly.cos_minpoly(2 * n).coeffs()
-                terms = ((cos * 2) ** k * c for k, c in enumerate(minimal))
-                self.field.axiom(cos, sum(terms, zero), ZERO)
-            sine = fmpz_poly.chebyshev_t(n // 2 - 1).coeffs()
-            step = cos, self.field.reduced(sum((cos**k * c for k, c in enumerate(sine)), zero))
+                self.field.axiom(cos, self._at(fmpz_poly.cos_minpoly(2 * n), cos * 2), ZERO)
+            step = cos, self.field.reduced(self._at(fmpz_poly.chebyshev_t(n // 2 - 1), cos))
         return self._added((self.one, zero), step, int((multiple * n).p) % (2 * n))
 
     def _added(self, first: Turn, second: Turn, times: int) -> Turn:

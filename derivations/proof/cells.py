@@ -19,7 +19,7 @@ Outcome = Point | Literal[False] | None
 
 _MOST_DEGREE = 150
 _MOST_POLYNOMIALS = 60
-_MOST_CELLS = 5000
+_MOST_CELLS = 2000
 
 
 def on_line(constraints: Sequence[Constraint], v: int) -> Outcome:

@@ -44,15 +44,22 @@ def evident(polynomial: Polynomial, known: Mapping[int, Signs]) -> Signs:
     unsure = [(v, known.get(v, ANY)) for v in variables(polynomial) if known.get(v) != POSITIVE]
     seen, may_vanish = set(), True
     for powers, coefficient in polynomial.terms():
-        term = frozenset({sign(coefficient)})
+        side, strict = sign(coefficient), True
         for v, signs in unsure:
-            if powers[v]:
-                term = times(term, signs if powers[v] % 2 else times(signs, signs) - NEGATIVE)
-        seen |= term - ZERO
-        may_vanish &= 0 in term
-        if len(seen) == 2:
+            if not powers[v]:
+                continue
+            strict &= 0 not in signs
+            if signs == ZERO:
+                side = 0
+            elif powers[v] % 2 and -1 in signs:
+                if 1 in signs:
+                    return ANY
+                side = -side
+        seen.add(side)
+        may_vanish &= not strict
+        if seen >= NONZERO:
             return ANY
-    return frozenset(seen) | ZERO if may_vanish else frozenset(seen)
+    return frozenset(seen) - ZERO | (ZERO if may_vanish else frozenset())
 
 
 def connected(constraints: Iterable[Constraint], start: set[int]) -> list[Constraint]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from math import gcd, lcm
 
 import sympy as sp
-from flint import acb, fmpq, fmpq_mat, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
 from derivations.polynomials import Polynomial, coefficients, irreducible_factors, rational
+from derivations.proof.constants import Enclosure, constant_signs, zero_gap
 from derivations.proof.constraints import (
     ANY,
     NONNEGATIVE,
@@ -26,11 +28,8 @@ from derivations.proof.constraints import (
 from derivations.proof.quotients import Quotient
 from derivations.proof.regions import find_point
 
-Enclosure = Callable[[sp.Expr, int], acb]
-"""A constant and a precision in bits → a ball around the constant."""
-
-_MOST_CONJUGATES = 512
-_MOST_BITS = 2**20
+_PATIENCE = 600
+"""Steps of search that may end in doubt before axioms are given up."""
 
 
 class FullError(Exception):
@@ -61,6 +60,7 @@ class Field:
         self.equivalents: list[Callable[[Quotient], Quotient | None]] = []
         """Rules that may turn a real polynomial into something simpler of the same sign."""
         self._enclosure = enclosure
+        self._patience = _PATIENCE
         self._relations: list[tuple[int, Polynomial, Polynomial]] = []
         self._signs: dict[str, Signs] = {}
 
@@ -154,7 +154,7 @@ class Field:
     def signs(self, value: Quotient) -> Signs:
         """Signs among which that of `value` is sure to be. All, if it may not be real."""
         if not self.is_real(value):
-            return ZERO if self._constant_signs(value.top) == ZERO else ANY
+            return ZERO if self._coefficient_signs(value.top) == ZERO else ANY
         if value.bottom.is_one():
             return self._polynomial_signs(value.top)
         apart = times(
@@ -227,12 +227,12 @@ class Field:
         if len(signs) == 1:
             return signs
         cases = (Constraint(p, frozenset({s})) for s in signs)
-        return frozenset(min(c.signs) for c in cases if not self._impossible([c], steps=100))
+        return frozenset(min(c.signs) for c in cases if not self._impossible([c], steps=60))
 
     def _own_signs(self, p: Polynomial) -> Signs:
         """What follows from the nature of the generators."""
         signs = evident(p, {v: g.signs for v, g in self.generators.items()})
-        for rule in (self._constant_signs, self._radical_signs):
+        for rule in (self._coefficient_signs, self._radical_signs):
             if len(signs) > 1:
                 signs &= rule(p)
         return signs
@@ -240,7 +240,7 @@ class Field:
     def _impossible(self, goals: list[Constraint], steps: int) -> bool:
         """Try first with few axioms, since each one makes the search harder."""
         used, tried = variables(*(p for p, _ in goals)), None
-        for deep in (False, True):
+        for deep in (False, True) if self._patience > 0 else (False,):
             while True:
                 found = [c for c in connected(self.facts, used) if c not in goals]
                 for v in used:
@@ -248,8 +248,10 @@ class Field:
                 if used >= (reached := variables(*(p for p, _ in found))):
                     break
                 used |= reached
-            if found != tried and find_point([*found, *goals], steps=steps) is False:
-                return True
+            if found != tried:
+                if (outcome := find_point([*found, *goals], steps=steps)) is False:
+                    return True
+                self._patience -= steps if outcome is None and deep else 0
             tried = found
         return False
 
@@ -278,37 +280,24 @@ class Field:
             if (a and b) or excess == abs(a) - abs(b)
         )
 
-    def _constant_signs(self, p: Polynomial) -> Signs:
-        """By balls. An algebraic number that is not zero cannot be arbitrarily small."""
-        used = variables(p)
-        if not self._enclosure or any(self.generators[v].meaning.free_symbols for v in used):
+    def _coefficient_signs(self, p: Polynomial) -> Signs:
+        """Each coefficient is a constant, such as π − 3, and gives way to its sign."""
+        constant = {v for v in variables(p) if not self.generators[v].meaning.free_symbols}
+        if not constant or not self._enclosure:
             return ANY
-        value, bits, gap = Quotient.of(p), 64, None
-        meaning, real = self.meaning(value), self.is_real(value)
-        while (ball := self._enclosure(meaning, bits)).is_finite() or bits < 1024:
-            if real and (ball.real > 0 or ball.real < 0):
-                return frozenset({1 if ball.real > 0 else -1})
-            if not ball.contains(0):
-                return NONZERO
-            gap = self._gap(p) if bits == 256 else gap
-            if ball.is_zero() or (gap and abs(ball) < gap):
-                return ZERO
-            if bits >= (_MOST_BITS if gap else 4096):
-                break
-            bits *= 4
-        return ANY
-
-    def _gap(self, p: Polynomial) -> fmpq | None:
-        """A lower bound on |p| if it is algebraic and not 0: Cauchy's, on the roots of its norm."""
-        context = self.context.append_gens("z")
-        z, conjugates = context.nvars() - 1, 1
-        norm = context.gen(z) - p.project_to_context(context)
-        for v, relation, _ in self._relations:
-            if norm.degrees()[v] > 0:
-                if (conjugates := conjugates * relation.degrees()[v]) > _MOST_CONJUGATES:
-                    return None
-                norm = norm.resultant(relation.project_to_context(context), v)
-        if variables(norm) != {z}:
-            return None
-        sizes = [abs(c) for c in norm.coeffs()]
-        return sizes[-1] / (sizes[-1] + max(sizes))
+        groups: dict[tuple[int, ...], Polynomial] = {}
+        for powers, c in p.terms():
+            outer = tuple(0 if v in constant else k for v, k in enumerate(powers))
+            inner = tuple(k - j for k, j in zip(powers, outer, strict=True))
+            groups[outer] = groups.get(outer, 0) + self.context.term(c, inner)
+        terms = {}
+        for outer, group in groups.items():
+            value = Quotient.of(group)
+            relations = [(v, relation) for v, relation, _ in self._relations]
+            gap = partial(zero_gap, group, relations)
+            signs = constant_signs(self.meaning(value), self._enclosure, gap)
+            if len(signs) > 1 or (signs != ZERO and not self.is_real(value)):
+                return signs if len(groups) == 1 and not any(outer) else ANY
+            terms[outer] = min(signs)
+        known = {v: g.signs for v, g in self.generators.items()}
+        return evident(self.context.from_dict(terms), known)

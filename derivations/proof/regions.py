@@ -129,9 +129,9 @@ class _Search:
     def _solve_nonlinear(self, part: list[Constraint], known: dict[int, Signs]) -> Outcome:
         if any(not _polya(p, known) & signs for p, signs in part):
             return False
-        self.steps -= 10
         strict = [c for c in part if 0 not in c.signs]
         if len(strict) == len(part):
+            self.steps -= 20
             return in_open_cells(part)
         for c in part:
             if c.signs in (NONNEGATIVE, NONPOSITIVE):

@@ -124,8 +124,9 @@ class Translation(Exponentials):
             way = 1 if function is sp.Max else -1
             return reduce(lambda a, b: (a + b + self.absolute(a - b) * way) / 2, args)
         if function is sp.atan:
-            cos = self.modulus(x**2 + 1, -HALF)
-            return self.arc(sp.atan, x, cos, x * cos)
+            return self._atan(x)
+        if function is sp.atan2:
+            return self._atan2(*args)
         if function is sp.asin and signs(square := self.one - x**2) <= NONNEGATIVE:
             return self.arc(sp.asin, x, self.modulus(square, HALF), x)
         if function is sp.loggamma and signs(x) == POSITIVE:
@@ -150,6 +151,21 @@ class Translation(Exponentials):
                 self.field.axiom(value, x - value - 1, NEGATIVE)
             return value
         return None
+
+    def _atan(self, x: Quotient) -> Quotient:
+        cos = self.modulus(x**2 + 1, -HALF)
+        return self.arc(sp.atan, self.field.reduced(x), cos, x * cos)
+
+    def _atan2(self, y: Quotient, x: Quotient) -> Quotient:
+        up, right = self.field.signs(y), self.field.signs(x)
+        if right == POSITIVE:
+            return self._atan(y / x)
+        if up in (POSITIVE, NEGATIVE):
+            return self.pi / 2 * min(up) - self._atan(x / y)
+        if up == ZERO and right == NEGATIVE:
+            return self.pi
+        self.unsettle(x if up == ZERO else y)
+        return self.opaque(sp.atan2, y, x, real=True)[0]
 
     def _gamma(self, x: Quotient) -> Quotient:
         """Γ(x + 1) = x·Γ(x)."""

@@ -8,7 +8,7 @@ from itertools import islice
 import sympy as sp
 
 from derivations.conditions import Condition
-from derivations.signs import Case, is_empty, open_cases, with_domains
+from derivations.signs import Case, follows, is_empty, open_cases, with_domains
 from derivations.system import symbols_of
 from numerics.balls import enclose_complex
 from numerics.decide.boxes import search_box
@@ -83,6 +83,10 @@ def _holds(condition: Condition, assume: Case) -> Decision:
         tries = _ALL_TRIES // len(cases)
         found = (find_witness((*case, against), tries=tries) for case in cases)
         point = next((point for point in found if point is not None), None)
+    if point is None and follows(against, inside, enclosure=enclosure):
+        # Balls cannot tell tanh(10⁶) from 1, but algebra can.
+        symbols = symbols_of(c.expr for c in (condition, *inside))
+        point = next(points_inside(inside, symbols, _ALL_TRIES), None)
     if point is None and condition.relation != "==":
         if (outcome := search_box((*inside, against))) is False:
             return Decision(True, "it follows by ball arithmetic over the whole assumed box")

@@ -15,7 +15,7 @@ from derivations.polynomials import Ring, generators_of, rational
 from derivations.proof.constraints import Constraint
 from derivations.proof.regions import find_point
 from derivations.system import symbols_of
-from numerics.balls import enclose, sign_of
+from numerics.balls import ball_sign, enclose, sign_of
 from numerics.decide.constants import sign
 
 Point = dict[sp.Symbol, sp.Expr]
@@ -40,7 +40,7 @@ def points_inside(
     for point in islice(_candidates(conditions, symbols), tries if symbols else 1):
         if (key := tuple(point.values())) not in seen:
             seen.add(key)
-            # An exact zero is costly to show, and most often the same at every point.
+            # High precision is costly, and what it cannot settle here it seldom settles there.
             if meets(conditions, point, exactly=len(seen) <= 12):
                 yield point
 
@@ -57,7 +57,14 @@ def meets(conditions: Sequence[Condition], point: Point, *, exactly: bool = True
             close.append(condition)
         elif found not in condition.signs:
             return False
-    return all((exactly or 0 in c.signs) and sign(_put(c.expr, point)) in c.signs for c in close)
+    return all(_closely(condition, point, exactly) in condition.signs for condition in close)
+
+
+def _closely(condition: Condition, point: Point, exactly: bool) -> int | None:
+    """The sign where a first ball left it open. Only a condition that allows 0 needs algebra."""
+    if 0 in condition.signs:
+        return sign(_put(condition.expr, point))
+    return ball_sign(condition.expr, point) if exactly else None
 
 
 def _put(expr: sp.Expr, point: Point) -> sp.Expr:
@@ -114,7 +121,7 @@ def _draw(random: Random, turn: int, marks: Sequence[sp.Rational]) -> sp.Rationa
     if marks and random.random() < 0.3:
         nudge = sp.Rational(random.choice((-1, 0, 1)), 10 ** random.choice((1, 3, 9, 30)))
         return side * random.choice(marks) * (1 + nudge)
-    reach = min(turn // 6, 40) if random.random() < 0.5 else 1
+    reach = random.choice((1, 1, turn // 10, turn))
     return (
         side
         * sp.Rational(random.randint(1, 99), 10)

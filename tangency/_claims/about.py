@@ -149,8 +149,7 @@ def _as_given(claim: Claim, system: System, about: About) -> list[Rest] | Findin
     if unreal := nowhere_real(claim, "the system at `about`", domain, on_parameters(system)):
         return unreal
     inside = (*on_parameters(system), *domain)
-    # A state on an edge that the assumptions leave out, such as I = 0, has its roots all the same.
-    for condition in (c.substitute(point) for c in system.assume if c.expr.has(*system.states)):
+    for condition in (c.substitute(point) for c in _restrictions(system, about)):
         if exists(nominal(claim, (*inside, condition))).truth:
             inside = (*inside, condition)
 
@@ -181,9 +180,16 @@ def _in_full(point: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
 
 
 def _restrictions(system: System, about: About) -> list[Condition]:
-    """The conditions on the states that `about` leaves open, and the room in its decimals."""
-    exact = {x for x, formula in about.items() if formula.unit is None}
-    kept = [c for c in system.assume if not (on := c.expr.free_symbols) or not on <= exact]
+    """The assumptions, and the room in the decimals of `about`.
+
+    A state that is given on an edge which they leave out, such as I = 0, counts all the same.
+    """
+    exact = _in_full({x: formula.expr for x, formula in about.items() if formula.unit is None})
+    kept = [
+        c
+        for c in system.assume
+        if not c.expr.has(*exact) or exists((*on_parameters(system), c.substitute(exact))).truth
+    ]
     return kept + [
         Condition(formula.unit + side * (x - formula.expr), ">")
         for x, formula in about.items()

@@ -140,8 +140,8 @@ CASES = [
         ("proved", LOGISTIC, ["du/dt = r/K - r u"], {"change": ["u = 1/N"]}),
         ("refuted", LOGISTIC, ["du/dt = r u - r/K"], {"change": ["u = 1/N"]}),
         ("proved", GOMPERTZ, ["y' = -r y"], {"change": ["y = log(N/K)"]}),
-        ("proved", DAMPED, ["x'' + c/m x' = -k/m x"], {"change": []}),
-        ("refuted", DAMPED, ["x'' + c x' = -k/m x"], {"change": []}),
+        ("proved", DAMPED, ["x'' + c/m*x' = -k/m*x"], {"change": []}),
+        ("refuted", DAMPED, ["x'' + c x' = -k/m*x"], {"change": []}),
         ("proved", DAMPED, ["x' = p/m", "p' = -c p/m - k x"], {"change": ["p = m x'"]}),
         ("proved", SPRING, ["x'' = -w^2 x"], {"change": []}),
         (
@@ -162,8 +162,8 @@ CASES = [
     ),
     *cases(
         "linearisation",
-        ("proved", PENDULUM, ["h'' = g/L h"], {"change": ["theta = pi + h"]}),
-        ("refuted", PENDULUM, ["h'' = -g/L h"], {"change": ["theta = pi + h"]}),
+        ("proved", PENDULUM, ["h'' = g/L*h"], {"change": ["theta = pi + h"]}),
+        ("refuted", PENDULUM, ["h'' = -g/L*h"], {"change": ["theta = pi + h"]}),
         ("proved", LOGISTIC, ["h' = -r h"], {"change": ["N = K (1 + h)"]}),
         ("refuted", LOGISTIC, ["h' = -r h (1 + h)"], {"change": ["N = K (1 + h)"]}),
         ("refuted", LOGISTIC, ["h' = 0"], {"change": ["N = K/2 + h"]}),
@@ -171,9 +171,9 @@ CASES = [
     ),
     *cases(
         "first-integral",
-        ("proved", PENDULUM, "theta'^2/2 - g/L cos(theta)"),
-        ("refuted", PENDULUM, "theta'^2/2 + g/L cos(theta)"),
-        ("proved", SIR, "S + I - g/beta log(S)"),
+        ("proved", PENDULUM, "theta'^2/2 - g/L*cos(theta)"),
+        ("refuted", PENDULUM, "theta'^2/2 + g/L*cos(theta)"),
+        ("proved", SIR, "S + I - g/beta*log(S)"),
         ("proved", SIR, "S = C exp(-beta R/g)", {"constant": "C"}),
         ("proved", SIR, "log(S) + beta R/g = log(C)", {"constant": "C"}),
         ("proved", SIR, "S + I + R = N"),
@@ -193,7 +193,7 @@ CASES = [
         ("proved", GOMPERTZ, {"N": "K exp(log(N0/K) exp(-r t))"}),
         ("proved", GOMPERTZ, {"N": "K (N0/K)^exp(-r t)"}),
         ("refuted", GOMPERTZ, {"N": "K exp(C exp(r t))"}),
-        ("proved", LOGISTIC, {"N": "K/2 (1 + tanh(r (t - t0)/2))"}),
+        ("proved", LOGISTIC, {"N": "K/2*(1 + tanh(r (t - t0)/2))"}),
         ("proved", LOGISTIC, {"N": "K/(1 + (K/N(0) - 1) exp(-r t))"}),
         ("refuted", LOGISTIC, {"N": "K/(1 + K/N(0) exp(-r t))"}),
         ("proved", SPRING, {"x": "A cos(w t + phi)"}),
@@ -315,7 +315,7 @@ def test_a_refuted_number_says_how_many_digits_are_right(finding):
 def test_rounding_says_which_kind_and_what_the_inputs_allow(finding):
     assert "cut off" in finding("value", NONE, {"2/3": "0.666"}).reason
     reason = finding("value", NONE, {"2 a": "2.06"}, rounded={"a": "1.0"}).reason
-    assert "inputs" in reason and "1.9 to 2.1" in reason
+    assert "inputs" in reason and "1.90000 to 2.10000" in reason
 
 
 @pytest.mark.parametrize(
