@@ -78,16 +78,27 @@ def is_light(expr: sp.Expr) -> bool:
 
 
 def as_typed(expr: sp.Expr) -> sp.Expr:
-    """With each float as the short decimal that it is within rounding of, if there is one.
+    """`expr` with the short decimals that were most likely typed, in place of its floats.
 
-    SymPy makes 0.01·(V + 55) into 0.01·V + 0.55, whose zero misses that of 0.1·V + 5.5 by a bit.
+    SymPy makes 0.01·(V + 55) into 0.01·V + 0.55…04, and exp(−0.1·V − 5.5) into 0.004…·exp(−0.1·V).
+    Zeros that were meant to be one then miss each other by a rounding error.
     """
+    restored = {}
+    for product in expr.atoms(sp.Mul):
+        number, rest = product.as_coeff_Mul()
+        if number.is_Float and rest.func is sp.exp and _decimal(number, 1) is None:
+            logarithm = sp.log(abs(number))
+            if (shift := _decimal(logarithm, 1 + 1 / abs(logarithm))) is not None:
+                restored[product] = sp.sign(number) * sp.exp(as_typed(rest.args[0]) + shift)
+    expr = expr.xreplace(restored)
+    decimals = {number: _decimal(number, 1) for number in expr.atoms(sp.Float)}
+    return exact(expr.xreplace({old: new for old, new in decimals.items() if new is not None}))
 
-    def read(number: sp.Float) -> sp.Rational:
-        binary, decimal = sp.Rational(number), sp.Rational(Fraction(f"{number:.11e}"))
-        return decimal if abs(decimal - binary) * 2**51 <= abs(binary) else binary
 
-    return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
+def _decimal(number: sp.Float, slack: float) -> sp.Rational | None:
+    """The decimal of ten digits that is within a few roundings of `number`, times `slack`."""
+    binary, decimal = sp.Rational(number), sp.Rational(Fraction(f"{number:.9e}"))
+    return decimal if abs(decimal - binary) * 2**51 <= abs(binary) * slack else None
 
 
 def exact(expr: sp.Expr) -> sp.Expr:
