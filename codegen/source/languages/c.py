@@ -11,7 +11,8 @@ _RESERVED = """
     signed sizeof static static_assert struct switch thread_local true typedef typeof
     typeof_unqual union unsigned void volatile while linux unix i386 errno math_errhandling
     NAN SNAN[FL]? INFINITY HUGE HUGE_VAL[FL]? MAXFLOAT DOMAIN SING OVERFLOW UNDERFLOW TLOSS PLOSS
-    MATH_ERR(NO|EXCEPT) FP_[A-Z0-9_]*[A-Z0-9] M_([12]_)?(E|PI|LN|LOG|SQRT)(2|10|2E|10E|1_2|PI|_2|_4)?
+    MATH_ERR(NO|EXCEPT) FP_[A-Z0-9_]*[A-Z0-9]
+    M_([12]_)?(E|PI|LN|LOG|SQRT)(2|10|2E|10E|1_2|PI|_2|_4)?
     state params result drift
 """
 _BUILTINS = """

@@ -83,7 +83,8 @@ def _file(
     yield f"module {name}"
     yield "  use, intrinsic :: iso_c_binding, only: dp => c_double"
     if any("ieee_value(" in text for text in texts):
-        yield "  use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan, ieee_positive_inf"
+        yield "  use, intrinsic :: ieee_arithmetic, only: &"
+        yield "    ieee_value, ieee_quiet_nan, ieee_positive_inf"
     yield "  implicit none\n  private"
     yield from (f"  public :: {f.name}" for f in functions)
     yield from (f"\n{indent(text, '  ')}" for text in interfaces)
