@@ -9,7 +9,15 @@ from math import lcm
 import sympy as sp
 from flint import fmpq, fmpz_poly
 
-from derivations.proof.constraints import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO
+from derivations.proof.constraints import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    times,
+)
 from derivations.proof.field import Field
 from derivations.proof.quotients import Quotient
 from derivations.proof.radicals import HALF, Radicals
@@ -104,11 +112,12 @@ class Angles(Radicals):
 
     def _bound_sine(self, sine: Quotient, angle: Quotient) -> None:
         self.field.axiom(sine, sine**2 - 1, NONPOSITIVE)
-        for side in (1, -1):
-            signs = self.field.signs(angle * side * (self.pi - angle * side))
-            if signs <= NONNEGATIVE:
-                self.field.axiom(sine, sine * side, signs)
-                self.field.axiom(sine, (angle - sine) * side, signs | POSITIVE)
+        signs = self.field.signs(angle)
+        if not signs >= NONZERO:
+            self.field.axiom(sine, angle - sine, signs)
+            room = self.field.signs(self.pi - angle * sum(signs))
+            if room <= NONNEGATIVE:
+                self.field.axiom(sine, sine, times(signs, room))
 
     def _turn_of_pi(self, multiple: fmpq) -> Turn:
         """By square roots for multiples of π/12, else by the minimal polynomial of a cosine."""
@@ -131,13 +140,13 @@ class Angles(Radicals):
             step = cos, self.field.reduced(self._at(fmpz_poly.chebyshev_t(n // 2 - 1), cos))
         return self._added((self.one, zero), step, int((multiple * n).p) % (2 * n))
 
-    def _added(self, first: Turn, second: Turn, times: int) -> Turn:
-        """The turn of first + times·second."""
+    def _added(self, first: Turn, second: Turn, count: int) -> Turn:
+        """The turn of first + count·second."""
         (a, b), (c, d), reduced = first, second, self.field.reduced
-        if times < 0:
-            return self._added(first, (c, -d), -times)
-        if times % 2:
+        if count < 0:
+            return self._added(first, (c, -d), -count)
+        if count % 2:
             first = reduced(a * c - b * d), reduced(a * d + b * c)
-        if times < 2:
+        if count < 2:
             return first
-        return self._added(first, (reduced(c * c - d * d), reduced(c * d * 2)), times // 2)
+        return self._added(first, (reduced(c * c - d * d), reduced(c * d * 2)), count // 2)

@@ -1,6 +1,8 @@
 """Sign constraints on polynomials, and what can be read off their coefficients."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
@@ -37,6 +39,26 @@ def times(first: Iterable[int], second: Iterable[int]) -> Signs:
 
 def variables(*polynomials: Polynomial) -> set[int]:
     return {v for p in polynomials for v, degree in enumerate(p.degrees()) if degree > 0}
+
+
+def factored(polynomial: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
+    """The content, and the irreducible factors with their powers. A search meets each one often."""
+    return _factored(_Spelt(repr(polynomial.context()), str(polynomial), polynomial))
+
+
+@dataclass(frozen=True)
+class _Spelt:
+    """FLINT's polynomials have no hash."""
+
+    context: str
+    text: str
+    polynomial: Polynomial = field(compare=False)
+
+
+@lru_cache(maxsize=4096)
+def _factored(key: _Spelt) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
+    content, factors = key.polynomial.factor()
+    return content, [(factor, int(power)) for factor, power in factors]
 
 
 def evident(polynomial: Polynomial, known: Mapping[int, Signs]) -> Signs:

@@ -21,6 +21,7 @@ from derivations.proof.constraints import (
     Signs,
     connected,
     evident,
+    factored,
     sign,
     times,
     variables,
@@ -210,10 +211,10 @@ class Field:
             self._relations.sort(key=lambda entry: entry[0])
 
     def _polynomial_signs(self, p: Polynomial) -> Signs:
-        content, factors = p.factor()
+        content, factors = factored(p)
         signs = frozenset({sign(content)})
         for factor, power in factors:
-            signs = times(signs, {s ** int(power) for s in self._factor_signs(factor)})
+            signs = times(signs, {s**power for s in self._factor_signs(factor)})
         return self._narrowed(p, signs) if len(factors) > 1 and signs >= NONZERO else signs
 
     def _factor_signs(self, p: Polynomial) -> Signs:

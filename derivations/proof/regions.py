@@ -27,6 +27,7 @@ from derivations.proof.constraints import (
     Signs,
     connected,
     evident,
+    factored,
     sign,
     times,
     variables,
@@ -183,11 +184,11 @@ def _stripped(constraint: Constraint, known: dict[int, Signs]) -> list[Constrain
         return []
     if not (signs := signs & possible):
         return [Constraint(p, signs)]
-    content, factors = p.factor()
+    content, factors = factored(p)
     outside, unsure = sign(content), []
     for factor, power in factors:
         if (fixed := evident(factor, known)) in (POSITIVE, NEGATIVE):
-            outside *= min(fixed) ** int(power)
+            outside *= min(fixed) ** power
         else:
             unsure.append((factor, 2 - power % 2))
     signs = times(signs, {outside})
@@ -195,7 +196,7 @@ def _stripped(constraint: Constraint, known: dict[int, Signs]) -> list[Constrain
         return [] if 1 in signs else [Constraint(p, frozenset())]
     if len(unsure) == 1:
         factor, power = unsure[0]
-        allowed = frozenset(s for s in ANY if s ** int(power) in signs)
+        allowed = frozenset(s for s in ANY if s**power in signs)
         return [] if allowed == ANY else [Constraint(factor, allowed)]
     if signs == NONZERO:
         return [Constraint(factor, NONZERO) for factor, _ in unsure]
@@ -215,7 +216,7 @@ def _divisions(part: list[Constraint], known: dict[int, Signs]) -> Iterator[list
         if _is_variable(c.polynomial) or c.signs == NONZERO:
             continue
         rest = [other for other in part if other is not c]
-        factors = c.polynomial.factor()[1]
+        factors = factored(c.polynomial)[1]
         if len(factors) > 1:
             options.append(((3, 0, len(c.polynomial)), _by_factor(c, factors, rest)))
         for v in variables(c.polynomial) if len(factors) == 1 else ():
@@ -234,7 +235,7 @@ def _by_factor(
     factor, power = min(factors, key=lambda pair: len(pair[0]))
     cofactor = c.polynomial / factor**power
     cases = [
-        [Constraint(s * factor, POSITIVE), Constraint(s ** int(power) * cofactor, c.signs)]
+        [Constraint(s * factor, POSITIVE), Constraint(s**power * cofactor, c.signs)]
         for s in (1, -1)
     ]
     return [_Case([*rest, *case]) for case in cases + [[Constraint(factor, ZERO)]] * (0 in c.signs)]

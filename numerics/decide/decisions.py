@@ -76,22 +76,21 @@ def _holds(condition: Condition, assume: Case) -> Decision:
     against = condition.negated()
     if inside != assume and _exists(inside).truth is False and _exists(assume).truth is not False:
         return Decision(None, "the formula is nowhere real and finite inside the assumptions")
-    point = find_witness((*inside, against), tries=_FIRST_TRIES)
-    if point is None:
-        if not (cases := _open(condition, inside)):
-            return Decision(True, _REDUCES)
-        tries = _ALL_TRIES // len(cases)
-        found = (find_witness((*case, against), tries=tries) for case in cases)
-        point = next((point for point in found if point is not None), None)
-    if point is None and follows(against, inside, enclosure=enclosure):
+    if (point := find_witness((*inside, against), tries=_FIRST_TRIES)) is not None:
+        return Decision(False, _FAILS, point)
+    if not (cases := _open(condition, inside)):
+        return Decision(True, _REDUCES)
+    outcome = None if condition.relation == "==" else search_box((*inside, against))
+    if outcome is False:
+        return Decision(True, "it follows by ball arithmetic over the whole assumed box")
+    for case in cases if outcome is None else ():
+        if (outcome := find_witness((*case, against), tries=_ALL_TRIES // len(cases))) is not None:
+            break
+    if outcome is None and follows(against, inside, enclosure=enclosure):
         # Balls cannot tell tanh(10⁶) from 1, but algebra can.
         symbols = symbols_of(c.expr for c in (condition, *inside))
-        point = next(points_inside(inside, symbols, _ALL_TRIES), None)
-    if point is None and condition.relation != "==":
-        if (outcome := search_box((*inside, against))) is False:
-            return Decision(True, "it follows by ball arithmetic over the whole assumed box")
-        point = outcome
-    return Decision(None, _NEITHER) if point is None else Decision(False, _FAILS, point)
+        outcome = next(points_inside(inside, symbols, _ALL_TRIES), None)
+    return Decision(None, _NEITHER) if outcome is None else Decision(False, _FAILS, outcome)
 
 
 @lru_cache(maxsize=1024)

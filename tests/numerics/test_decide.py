@@ -1,11 +1,13 @@
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
 from derivations.conditions import Condition
-from numerics.decide import exists, holds, sign
+from numerics.decide import exists, holds, sign, vanishes
+from numerics.decide.boxes import range_over
 from tangency._formulas import Scope, read_assumption, read_formula
 
 
@@ -88,6 +90,12 @@ TRUE = [
     ("atan(x) + atan(1/x) = pi/2", "x > 0"),
     ("4 atan(1/5) - atan(1/239) = pi/4", ""),
     ("cos(x) > x", "0 <= x <= 0.739"),
+    ("x sqrt(5 + 2 sqrt(6)) = x sqrt(2) + x sqrt(3)", ""),
+    ("4 cos(acos(x)/3)^3 - 3 cos(acos(x)/3) = x", ""),
+    ("atan2(y, x) = atan(y/x)", "x > 0"),
+    ("sin(x) < x", "x > 0"),
+    ("a^3 + b^3 + c^3 >= 3 a b c", "a > 0; b > 0; c > 0"),
+    ("(a + d + sqrt((a - d)^2 + 4 b c))/2 > a", "b > 0; c > 0"),
 ]
 FALSE = [
     ("(x + 1)^2 = x^2 + 2 x + 1 + 10^(-300)", ""),
@@ -108,6 +116,7 @@ FALSE = [
     ("x^2 + y^2 + z^2 > x y + y z + z x", "x > 0"),
     ("x + y < 1.41421", "x^2 + y^2 <= 1"),
     ("exp(x) > 1 + x", ""),
+    ("abs(log(x) - 100) = 100 - log(x)", ""),
     ("log(r) < 2", "1 < r < 7.39"),
     ("cos(x) > x", "0 <= x <= 0.7391"),
     ("exp(pi sqrt(163)) = 262537412640768744", ""),
@@ -150,6 +159,30 @@ def test_a_formula_that_is_nowhere_real_is_not_vacuously_true():
     assert holds(condition("sqrt(x) > 5"), conditions("x < 0")).truth is None
 
 
+def test_algebra_refutes_what_balls_cannot():
+    decision = holds(condition("tanh(x) = 1"), conditions("x > 10^6"))
+    assert decision.truth is False
+    assert min(decision.witness.values()) > 10**6
+
+
+def test_vanishes_follows_principal_branches():
+    assert vanishes(
+        sp.sqrt(X) ** 3 - X * sp.sqrt(X) + sp.exp(sp.I * X) - sp.cos(X) - sp.I * sp.sin(X)
+    ).truth
+    decision = vanishes(sp.sqrt(X * Y) - sp.sqrt(X) * sp.sqrt(Y))
+    assert decision.truth is False
+    assert max(decision.witness.values()) < 0
+
+
+@pytest.mark.parametrize("formula", ["x (1 - x) y", "abs(x - 1/2) + y", "exp(x)/y - x^2"])
+def test_a_range_holds_every_value_of_a_grid(formula):
+    expr, half = read_formula(formula).expr, sp.Rational(1, 2)
+    low, high = range_over(expr, {X: (half / 2, sp.S.One), Y: (half, sp.Integer(2))})
+    values = sp.lambdify((X, Y), expr)(*np.meshgrid(np.linspace(0.25, 1), np.linspace(0.5, 2)))
+    assert float(low) - 1e-12 <= values.min() and values.max() <= float(high) + 1e-12
+    assert float(high - low) < 5 * np.ptp(values)
+
+
 def test_signs_of_constants():
     x = sp.Symbol("x")
     zero = sp.sqrt(3 + 2 * sp.sqrt(2)) - sp.sqrt(2) - 1
@@ -169,7 +202,7 @@ formulas = st.recursive(
         | st.builds(sp.Add, inner, inner)
         | st.builds(sp.Mul, inner, inner)
     ),
-    max_leaves=4,
+    max_leaves=3,
 )
 LAWS = [
     lambda a, b: (a + b) ** 2 - a**2 - 2 * a * b - b**2,

@@ -1,7 +1,8 @@
 """`identity`: an equation that is true wherever both sides are real and finite."""
 
+import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise, product
 
 import sympy as sp
 
@@ -9,17 +10,21 @@ from derivations.conditions import Condition, domain_of
 from derivations.errors import InputError, located
 from derivations.polynomials import Ring
 from derivations.steps import Step, equation
-from numerics.decide import holds, sign
+from derivations.system import symbols_of
+from numerics.decide import exists, holds, sign
 from tangency._claims.claim import Claim
-from tangency._claims.comparing import beyond, judge_zero, nominal, some_point, value_at
+from tangency._claims.comparing import Conditions, beyond, judge_zero, nominal, some_point, value_at
 from tangency._claims.inputs import Inputs
 from tangency._claims.population import population_conditions, with_population
 from tangency._claims.registry import Kind
 from tangency._claims.verdicts import Finding, Verdict, weakest
-from tangency._claims.wording import at_point, conditions_text, formula_text, shown
+from tangency._claims.wording import at_point, conditions_text, formula_text, point_text, shown
 from tangency._formulas import Chain, Formula, read_formula, separate
 
 _MOST_TERMS = 40
+_MOST_TRIALS = 20
+_EXPONENTS = (sp.S.One, sp.Integer(2), sp.S.Half, sp.Integer(3))
+_LOGARITHM = re.compile("log|ln", re.IGNORECASE)
 
 
 def read(claim: Claim) -> tuple[Chain, ...]:
@@ -67,6 +72,8 @@ def _check_pair(
     finding = judge_zero(claim, gap, inside, "the sides are equal", wrong)
     if finding.verdict is Verdict.PROVED:
         gaps = beyond(claim, domain, assume)
+        if refuted := _at_whole_exponents(claim, left, right, assume, gaps):
+            return refuted
         where = f" wherever both are real and finite, that is where {conditions_text(gaps)}"
         step = Step("This reduces exactly to zero", (gap,))
         return replace(finding, reason=finding.reason + where * bool(gaps), steps=(step,))
@@ -92,6 +99,31 @@ def _check_pair(
         derived=text and f"{left.text} = {text}",
         steps=(Step("The left side less the right is", (equation(gap, rest),)),),
     )
+
+
+def _at_whole_exponents(
+    claim: Claim, left: Formula, right: Formula, assume: Conditions, domain: Conditions
+) -> Finding | None:
+    """The proof takes xⁿ to need x > 0, but it is real for x < 0 too where n is whole."""
+    sides = (left.expr, right.expr)
+    powers = [p for side in sides for p in side.atoms(sp.Pow) if p.exp.free_symbols]
+    lifted = {Condition(power.base, ">") for power in powers}
+    # A logarithm asks the same of its argument, and may have cancelled since it was read.
+    if not lifted & set(domain) or _LOGARITHM.search(left.text + right.text):
+        return None
+    kept = [c for c in domain if c not in lifted]
+    kept += [Condition(log.args[0], ">") for side in sides for log in side.atoms(sp.log)]
+    names = symbols_of(power.exp for power in powers)
+    for values in islice(product(_EXPONENTS, repeat=len(names)), _MOST_TRIALS):
+        point = {**dict(zip(names, values, strict=True)), **claim.nominal}
+        one, other = (side.xreplace(point) for side in sides)
+        inside = [c.substitute(point) for c in (*assume, *kept)]
+        found = exists((*inside, *domain_of(one), *domain_of(other), Condition(one - other, "!=")))
+        if found.truth:
+            point |= found.witness
+            reason = f"the sides differ by {value_at(claim, one - other, point)}{at_point(point)}"
+            return Finding(Verdict.REFUTED, reason, witness=point_text(point))
+    return None
 
 
 def _short(expr: sp.Expr) -> sp.Expr:
