@@ -4,6 +4,7 @@ from . import motion as motion
 from . import plot as plot
 from . import renewal as renewal
 from . import testing as testing
+from ._branches import branches as branches
 from ._claims.checking import check as check
 from ._claims.loading import ClaimsFile as ClaimsFile
 from ._claims.loading import load as load
@@ -25,13 +26,13 @@ from ._points import Jump as Jump
 from ._points import Point as Point
 from ._points import Points as Points
 from ._points import bifurcations as bifurcations
-from ._branches import branches as branches
 from ._points import equilibria as equilibria
 from ._points import jumps as jumps
 from ._records import Derivation as Derivation
 from ._records import InputError as InputError
 from ._records import TangencyError as TangencyError
 from ._records import UndecidedError as UndecidedError
+from ._report import write_report as write_report
 from ._sweep import sweep as sweep
 from ._symbolic import bifurcation_condition as bifurcation_condition
 from ._symbolic import change_variables as change_variables

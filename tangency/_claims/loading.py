@@ -84,7 +84,7 @@ def load(path: str | PathLike[str]) -> ClaimsFile:
     claims: dict[str, Claim] = {}
     for table, place, names in zip(written, places, declared, strict=True):
         with located(place):
-            claim = _claim(table, models, names, path.parent, place)
+            claim = _claim(table, models, names, path.parent.absolute(), place)
             if claims.setdefault(claim.id, claim) is not claim:
                 raise InputError("an earlier claim has this id; give each claim its own")
     return ClaimsFile(path, title, source, models, tuple(claims.values()))
