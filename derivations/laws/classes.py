@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
 from derivations.laws.events import Event, Tally, chain, chances, compose
-from derivations.polynomials import Polynomial, Ring, rational
+from derivations.polynomials import Polynomial, Ring, coefficients, rational
 from derivations.steps import Derivation, Step, equation
 
 
@@ -86,8 +86,10 @@ def derive_law(root: Event, n: int) -> Derivation[Law]:
 def _row(event: Event, n: int) -> list[sp.Expr]:
     """As polynomials in the chain's `chances`, which keeps them short and each term positive."""
     moves = chances(event.rate, event.coupling or sp.S.Zero)
-    ring = Ring([move for move in dict.fromkeys(moves) if move != 1])
-    return [ring.factored(p) for p in chain([ring.numerator(move) for move in moves], n)[n]]
+    ring = Ring([sp.Dummy("z"), *(move for move in dict.fromkeys(moves) if move != 1)])
+    z = ring.context.gen(0)
+    generating = chain([ring.numerator(move) for move in moves], n, ring.one, lambda g: z * g)[n]
+    return [ring.factored(p) for p in coefficients(generating, 0)]
 
 
 def _identifiability(

@@ -8,7 +8,7 @@ happened, and the others, each go on in their order to a further event or end in
 The recursions use only + − ×, so they run alike on polynomials and on arrays of numbers.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -56,26 +56,23 @@ def chances(b: Any, r: Any) -> tuple[Any, ...]:
     return b, 1 - b, 1 - r, r + (1 - r) * b, r + (1 - r) * (1 - b)
 
 
-def chain(moves: Sequence[Any], n: int) -> list[list[Any]]:
-    """From its `chances`: row m, up to n, has the probabilities of 0 … m events among m items."""
+def chain(moves: Sequence[Any], n: int, one: Any, times_z: Callable[[Any], Any]) -> list[Any]:
+    """Σ P(k events) zᵏ among 0, 1 … n items, from the `chances`. `one` is the polynomial 1."""
     b, not_b, fresh, stay_in, stay_out = moves
     enter, leave = fresh * b, fresh * not_b
-    zero = 0 * b
-    # By the number of events so far: the last item had the event, or had not.
-    hit, miss = [zero, b], [not_b, zero]
-    rows = [[zero + 1]]
+    # The parts in which the last item had the event, and had not.
+    hit, miss = times_z(one * b), one * not_b
+    sums = [one]
     for _ in range(n):
-        pairs = list(zip(hit, miss, strict=True))
-        rows.append([h + m for h, m in pairs])
-        hit = [zero, *(h * stay_in + m * enter for h, m in pairs)]
-        miss = [*(h * leave + m * stay_out for h, m in pairs), zero]
-    return rows
+        sums.append(hit + miss)
+        hit, miss = times_z(hit * stay_in + miss * enter), hit * leave + miss * stay_out
+    return sums
 
 
 def compose(
-    root: Event, sizes: Sequence[int], row: Callable[[Event, int], list[Any]]
+    root: Event, sizes: Sequence[int], row: Callable[[Event, int], Iterable[Any]]
 ) -> dict[Tally, Any]:
-    """The probability of each class, for groups of each size. `row` is from an event's `chain`."""
+    """The probability of each class at each size. `row(event, m)` gives those of 0 … m events."""
     outcomes = root.outcomes
 
     @cache

@@ -43,8 +43,8 @@ def summits(family: Family) -> list[Summit]:
     level = [s for s in found if s.level and as_high(s.height, found[0].height)]
     if not level:
         raise UndecidedError(
-            "the likelihood has no maximum that could be found. It may lie on an edge that ties "
-            "several parameters together: give each a range of its own, or fix some with `at`"
+            "the likelihood has no maximum that could be found. It may lie at infinity, or on an "
+            "edge that ties several parameters together; fix some of them with `at`"
         )
     return level
 
@@ -121,6 +121,6 @@ def _impossible(family: Family, points: Array) -> InputError:
             "no probability; check the count and the fixed values"
         )
     return InputError(
-        "found no parameter values at which the classes' formulas are probabilities; "
-        "give each parameter a range in `assume`"
+        "found no parameter values at which these counts are possible; "
+        "check the fixed values and, in a model of your own, the ranges in `assume`"
     )

@@ -18,16 +18,25 @@ def group_family(root: Event, counts: Mapping[Tally, int]) -> Family:
     parameters = root.parameters
     sizes = sorted({sum(tally) for tally, count in counts.items() if count})
     classes = list(compose(root, sizes, lambda _, n: [0] * (n + 1)))
+    # A polynomial in z has its coefficients along the first axis.
+    one = np.eye(sizes[-1] + 1, 1)[..., None]
+
+    def times_z(polynomial: Array) -> Array:
+        return np.concatenate([np.zeros_like(polynomial[:1]), polynomial[:-1]])
 
     def evaluate(points: Array) -> Evaluation:
         # The first copy of each point takes no step, so that a probability of zero stays zero.
         stepped = points[:, None, :] + 1j * _STEP * np.eye(len(parameters) + 1)[:, 1:]
         value = {None: 0} | {p: stepped[..., j] for j, p in enumerate(parameters)}
-        rows = {e: chain(chances(value[e.rate], value[e.coupling]), sizes[-1]) for e in root.stages}
-        law = compose(root, sizes, lambda event, n: rows[event][n])
+        sums = {
+            event: chain(chances(value[event.rate], value[event.coupling]), sizes[-1], one, times_z)
+            for event in root.stages
+        }
+        law = compose(root, sizes, lambda event, n: sums[event][n][: n + 1])
         table = np.stack(list(law.values()), axis=1)
         return logarithms(table.real[..., 0], table.imag[..., 1:] / _STEP)
 
+    separate = not any(event.rate in root.couplings for event in root.stages)
     lower, upper = np.zeros(len(parameters)), np.ones(len(parameters))
     return Family(
         tuple(p.name for p in parameters),
@@ -39,7 +48,7 @@ def group_family(root: Event, counts: Mapping[Tally, int]) -> Family:
         np.array([counts.get(tally, 0) for tally in classes], float),
         np.array([sum(tally) for tally in classes]),
         ordered=len(root.outcomes) == 2,
-        simpler={coupling.name: 0.0 for coupling in root.couplings},
+        simpler={coupling.name: 0.0 for coupling in root.couplings if separate},
     )
 
 

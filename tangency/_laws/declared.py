@@ -1,6 +1,5 @@
 """A law whose class probabilities are the user's own formulas."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from derivations.conditions import Condition
-from derivations.errors import InputError, located, unknown
+from derivations.errors import InputError, located
 from derivations.polynomials import lowest_terms
 from derivations.system import symbols_of
 from derivations.zero import is_zero
@@ -25,22 +24,22 @@ _STARTS = 2000
 
 
 def fit_declared(model: Model, counts: Counts, at: Mapping[sp.Symbol, sp.Expr]) -> Fit:
-    """Each cell of the column `class` is a formula of `model`. They must provably sum to 1."""
-    classes: Counter[str] = Counter()
-    probabilities: dict[str, sp.Expr] = {}
+    """Each row is a class, with a formula of `model` for its probability."""
+    classes: dict[str, int] = {}
+    probabilities = []
     for index, count in enumerate(counts.frequencies()):
-        label = counts.columns["class"][index]
-        classes[label] += count
+        text = counts.columns["class"][index]
+        classes[f"{text} (row {counts.rows[index]})" if text in classes else text] = count
         with counts.place(index):
-            formula = model.expression(label)
-            if strangers := [s for s in symbols_of([formula]) if s not in model.parameters]:
-                raise unknown("name", strangers[0].name, map(str, (*model.let, *model.parameters)))
-            probabilities[label] = substitute(formula, at)
+            formula = model.expression(text)
+            for name in symbols_of([formula]):
+                model.symbol(name)  # refuses one that the model does not know
+            probabilities.append(substitute(formula, at))
     assume = [condition.substitute(at) for condition in model.assume]
     if any(c.expr.is_number and sign(c.expr) not in c.signs for c in assume):
         raise InputError("at: the values break an assumption of the model; change either")
     with located(counts.source):
-        fit = fit_family(_family(list(probabilities.values()), classes, assume))
+        fit = fit_family(_family(probabilities, classes, assume))
     fixed = {p.name: Estimate("fixed", float(value)) for p, value in at.items() if value.is_number}
     return replace(fit, estimates={**fit.estimates, **fixed})
 
@@ -55,17 +54,15 @@ def _family(
             "not shown to be 1; mend them, and list every class, with a count of 0 if need be"
         )
     parameters = symbols_of(probabilities)
-    if not parameters:
-        raise InputError("the classes' probabilities hold no parameter, so there is nothing to fit")
     lower, upper, others = _box(parameters, assume)
     slopes = [p.diff(parameter) for p in probabilities for parameter in parameters]
     formulas = kernel([*probabilities, *slopes, *(c.expr for c in others)], parameters)
 
     def evaluate(points: Array) -> Evaluation:
-        table = np.stack(formulas(*points.T), axis=-1)
+        table = np.stack([np.broadcast_to(f, len(points)) for f in formulas(*points.T)], axis=-1)
         p, dp, margins = np.split(table, [len(classes), len(classes) + len(slopes)], axis=1)
         inside = (margins >= 0).all(axis=1, keepdims=True)
-        return logarithms(np.where(inside, p, np.nan), dp.reshape(*p.shape, -1))
+        return logarithms(np.where(inside, p, np.nan), dp.reshape(*p.shape, len(parameters)))
 
     return Family(
         tuple(parameter.name for parameter in parameters),

@@ -152,3 +152,12 @@ def test_lognormal_against_a_general_optimiser():
     by_moments = stats.lognorm(fit.moments["sigma"], scale=np.exp(fit.moments["mu"]))
     assert by_moments.stats() == pytest.approx((values.mean(), values.var(ddof=1)))
     assert sum(fit.expected.values()) == pytest.approx(2000)
+
+
+def test_large_groups_lose_no_digits():
+    family = group_family(COUPLED, {(190, 10): 2, (196, 4): 1}).fixing({"r": 0})
+    fit = fit_family(family)
+    assert fit.estimates["b"].value == pytest.approx(0.96)
+    assert fit.expected["100 hit, 100 miss"] == pytest.approx(
+        3 * stats.binom.pmf(100, 200, 0.96), rel=1e-6, abs=0
+    )

@@ -162,9 +162,27 @@ def test_declared_classes_fit_as_the_rule_does():
 def test_genetic_linkage():
     """Rao's 197 animals, as in Dempster, Laird and Rubin (1977)."""
     model = tangency.model(let={"rare": "(1 - x)/4"}, assume=["0 < x < 1"])
-    result = fit(model, {"class": ["(2 + x)/4", "2*rare", "x/4"], "count": [125, 38, 34]})
+    result = fit(model, {"class": ["(2 + x)/4", "rare", "rare", "x/4"], "count": [125, 18, 20, 34]})
+    assert result.goodness_of_fit.degrees_of_freedom == 2
     assert result.estimates["x"].value == pytest.approx((15 + 53809**0.5) / 394)
     assert result.estimates["x"].standard_error == pytest.approx(0.0515, abs=1e-4)
+
+
+def test_a_law_with_no_parameter_is_only_tested():
+    """Mendel's peas."""
+    peas = [315, 108, 101, 32]
+    result = fit(
+        tangency.model(let={"u": "1/16"}), {"class": ["9 u", "3 u", "3 u", "u"], "count": peas}
+    )
+    pearson = stats.chisquare(peas, np.array([9, 3, 3, 1]) * 556 / 16)
+    assert result.goodness_of_fit.p_value == pytest.approx(pearson.pvalue)
+
+
+def test_a_rate_can_be_its_own_coupling():
+    counts = {"x": [2, 1, 0], "y": [0, 1, 2], "count": [3, 2, 3]}
+    result = fit("if b coupled b then x else y", counts)
+    assert result.expected == pytest.approx({"2 x": 3, "1 x, 1 y": 2, "2 y": 3})
+    assert result.likelihood_ratio is None
 
 
 def test_blood_groups_have_a_range_that_is_no_box():

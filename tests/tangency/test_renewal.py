@@ -59,7 +59,7 @@ def test_parasites_give_cycles_of_about_one_generation(plantation):
     eggs = run(plantation, 3000)["E"][-1000:]
     peaks = np.flatnonzero((eggs[1:-1] > eggs[:-2]) & (eggs[1:-1] > eggs[2:]))
     assert np.diff(peaks).mean() == pytest.approx(11.3, abs=0.05)
-    assert (eggs.min(), eggs.max()) == pytest.approx((37.2, 461.6), rel=0.01)
+    assert (eggs.min(), eggs.max()) == pytest.approx((37.3, 461), rel=0.01)
 
 
 def test_a_spray_at_the_wrong_time_backfires(plantation):
