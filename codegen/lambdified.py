@@ -109,7 +109,8 @@ def on_mpmath(exprs: Sequence[sp.Expr], args: Sequence[sp.Expr]) -> Callable[...
 
 def _exactly(expr: sp.Expr, renamed: Mapping[sp.Expr, sp.Symbol]) -> sp.Expr:
     """Floats become the rationals that they are, so that no digit is lost in printing."""
-    return expr.xreplace({**{x: sp.Rational(x) for x in expr.atoms(sp.Float)}, **renamed})
+    rationals = {x: sp.Rational(x) for x in expr.atoms(sp.Float)}
+    return expr.xreplace({**rationals, sp.zoo: sp.nan, **renamed})
 
 
 def _precise(variables: Sequence[sp.Symbol], expr: sp.Expr) -> Function:
@@ -127,9 +128,10 @@ def _precise(variables: Sequence[sp.Symbol], expr: sp.Expr) -> Function:
         before, mpmath.mp.trap_complex = mpmath.mp.trap_complex, real
         try:
             value = mpmath.mpmathify(function(*point))
-        except (NameError, NotImplementedError):
+        except (NameError, NotImplementedError, TypeError):
+            mpmath.mp.trap_complex = False
             value = _by_sympy(expr, dict(zip(variables, point, strict=True)))
-        except (OverflowError, ValueError, TypeError, mpmath.libmp.NoConvergence):
+        except (OverflowError, ValueError, mpmath.libmp.NoConvergence):
             return mpmath.nan
         finally:
             mpmath.mp.trap_complex = before
@@ -149,10 +151,13 @@ def _by_sympy(expr: sp.Expr, point: Mapping[sp.Symbol, Any]) -> Any:
     if not all(map(mpmath.isfinite, point.values())):
         return mpmath.nan
     exact = {x: sp.Rational(*mpmath.libmp.to_rational(v._mpf_)) for x, v in point.items()}
-    value = expr.xreplace(exact).evalf(mpmath.mp.dps)
+    try:
+        value = expr.xreplace(exact).evalf(mpmath.mp.dps)
+    except TypeError:  # a comparison of what is not real
+        return mpmath.nan
     if value.has(sp.Function):
         raise InputError(f"{expr.func.__name__} has no numerical value; put a formula in its place")
-    return mpmath.mpmathify(value) if value.is_Number else mpmath.nan
+    return mpmath.mpmathify(value) if value.is_Number and value is not sp.nan else mpmath.nan
 
 
 def _limit(function: Function, point: Sequence[Any]) -> Any:

@@ -34,13 +34,14 @@ def economised(
     This is Lanczos's economisation: the top term of a longer Taylor polynomial is traded for the
     lower terms of a Chebyshev polynomial, again and again.
     """
-    coefficients = [term(k) for k in range(degree + 7)]
+    coefficients = [term(k) for k in range(2 * degree + 2)]
     a, b = (Fraction(end).limit_denominator(1000) for end in (low, high))
     slope, offset = 2 / (b - a), (a + b) / (a - b)
+    zero = [Fraction(0)]
     chebyshev = [[Fraction(1)], [offset, slope]]
     while len(chebyshev) < len(coefficients):
         before, last = chebyshev[-2:]
-        rows = zip([*last, 0], [0, *last], [*before, 0, 0], strict=True)
+        rows = zip(last + zero, zero + last, before + 2 * zero, strict=True)
         chebyshev.append([2 * (offset * same + slope * lower) - old for same, lower, old in rows])
     for polynomial in chebyshev[:degree:-1]:
         weight = coefficients.pop() / polynomial[-1]
@@ -64,6 +65,12 @@ def sin_tail() -> list[float]:
 def cos_tail() -> list[float]:
     """P with cos r ≈ 1 + r²·P(r²), for |r| ≤ π/4."""
     return economised(lambda k: Fraction(-((-1) ** k), math.factorial(2 * k + 2)), 0, 0.617, 6)
+
+
+@cache
+def atan_tail() -> list[float]:
+    """P with arctan t ≈ t + t³·P(t²), for |t| ≤ tan(π/8)."""
+    return economised(lambda k: Fraction(-((-1) ** k), 2 * k + 3), 0, 0.172, 11)
 
 
 @cache

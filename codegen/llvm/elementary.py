@@ -213,6 +213,20 @@ def _sine(x: Vector, *, quarter_turns: int) -> Vector:
     return usual.unless(angle > _LARGEST_ANGLE, lambda: _from_library(name, x))
 
 
+def _atan(x: Vector) -> Vector:
+    """The nearest of 0, π/4 and π/2, plus the arctangent of what the addition theorem leaves."""
+    size = at_most(abs(x), 2.0**60)
+    # The tangent of that angle is `rise` over `run`.
+    rise = select(size > math.tan(math.pi / 8), 1.0, 0.0)
+    run = select(size > math.tan(3 * math.pi / 8), 0.0, 1.0)
+    t = exact_sum(size * run, -rise) / exact_sum(size * rise, run)
+    square = t.high * t.high
+    tail = _in_halves(square, approximations.atan_tail())
+    rest = Pair(t.high, fma(square, fma(t.high, tail, -t.low), t.low))
+    angle = Pair.constant(x.builder, HALF_PI / 2) * (rise + 1.0 - run)
+    return copysign((angle + rest).rounded(), x)
+
+
 OWN: dict[str, Callable[..., Vector]] = {
     "exp": _exp,
     "expm1": _expm1,
@@ -221,6 +235,7 @@ OWN: dict[str, Callable[..., Vector]] = {
     "pow": _pow,
     "sin": partial(_sine, quarter_turns=0),
     "cos": partial(_sine, quarter_turns=1),
+    "atan": _atan,
     "sinh": _sinh,
     "cosh": _cosh,
     "tanh": _tanh,

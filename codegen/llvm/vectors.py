@@ -133,7 +133,7 @@ class Builder:
 def _binary(on_doubles: str, on_integers: str, *, swap: bool = False) -> Callable[..., "Vector"]:
     def apply(self: "Vector", other: Operand) -> "Vector":
         if not isinstance(other, Vector | int | float):
-            return NotImplemented  # type: ignore[no-any-return]
+            return NotImplemented
         values = [self.value, self.builder.vector(other, self.element).value]
         emit = getattr(self.builder.ir, on_doubles if self.element == DOUBLE else on_integers)
         return Vector(self.builder, emit(*(values[::-1] if swap else values)))

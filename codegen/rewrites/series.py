@@ -41,7 +41,7 @@ class Series:
         known = min(self.known, other.known)
         return Series(self.order + other.order, self.body.mul_low(other.body, known), known)
 
-    def __pow__(self, exponent: sp.Rational) -> "Series":
+    def power(self, exponent: sp.Rational) -> "Series":
         """The binomial series."""
         first = self.body[0]
         if abs(exponent) > _TERMS or not (exponent.is_Integer or (first, self.order) == (1, 0)):
@@ -82,9 +82,9 @@ def series_of(expr: sp.Expr, z: sp.Symbol) -> Series:
     if expr.is_Add or expr.is_Mul:
         return reduce(add if expr.is_Add else mul, (series_of(arg, z) for arg in expr.args))
     if expr.is_Pow and expr.exp.is_Rational:
-        return series_of(expr.base, z) ** expr.exp
+        return series_of(expr.base, z).power(expr.exp)
     if expr.func in _COTANGENTS:
-        return series_of(_COTANGENTS[expr.func](*expr.args), z) ** sp.S.NegativeOne
+        return series_of(_COTANGENTS[expr.func](*expr.args), z).power(sp.S.NegativeOne)
     if expr.func in ANALYTIC:
         inner = series_of(small_argument(expr), z)
         if inner.order > 0:

@@ -55,7 +55,7 @@ def _by_series(product: sp.Mul, z: sp.Expr, visit: Visit) -> sp.Expr | None:
     for factor in product.args:
         base, exponent = _power(factor)
         if (germ := germ_of(base, z)) and germ.series.order:
-            series.append(germ.series**exponent)
+            series.append(germ.series.power(exponent))
             related *= factors_of(germ.scale) ** exponent
         elif (zeros | deeper) & factors_of(factor).powers.keys():
             related *= factors_of(factor)

@@ -1,5 +1,6 @@
 """Solutions as the real roots of polynomials whose coefficients hold parameters."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -7,7 +8,7 @@ from typing import TypeAlias
 
 import sympy as sp
 
-from codegen.rewrites.factors import exact
+from codegen.lowering import nearest_double
 from derivations.conditions import Condition
 from derivations.errors import InputError
 from derivations.polynomials import Polynomial, Ring, irreducible_factors
@@ -19,6 +20,8 @@ Test: TypeAlias = tuple[Terms, frozenset[int]]
 """A polynomial, and the signs that it may have."""
 
 Signed: TypeAlias = tuple[Polynomial, frozenset[int]]
+
+_DIGITS = 60
 
 NONZERO = frozenset({-1, 1})
 
@@ -75,6 +78,17 @@ def terms_of(polynomial: Polynomial) -> Terms:
     )
 
 
+def rationalised(expr: sp.Expr) -> sp.Expr:
+    """With fractions for floats and for constants such as π, wherever `expr` is rational."""
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return expr.func(*map(rationalised, expr.args))
+    if expr.is_Pow and expr.exp.is_Float and (expr.exp % 1).is_zero:
+        return rationalised(expr.base) ** int(expr.exp)
+    if expr.is_number and not expr.is_Rational and math.isfinite(nearest_double(expr)):
+        return sp.Rational(expr if expr.is_Float else expr.evalf(_DIGITS))
+    return expr
+
+
 def ring_for(exprs: list[sp.Expr], unknowns: list[sp.Symbol]) -> tuple[Ring, sp.Expr | None]:
     """The ring with `unknowns` in front, and a part of `exprs` that is not rational in them."""
     ring = Ring.of(exprs, unknowns)
@@ -94,7 +108,7 @@ def tests_of(exprs: Sequence[sp.Expr], conditions: Sequence[Condition], ring: Ri
 
 def real_roots(expr: sp.Expr, variable: sp.Symbol, assume: Sequence[Condition] = ()) -> Solutions:
     """The zeros of a polynomial or of a fraction, each as often as its multiplicity."""
-    expr, assume = exact(expr), [replace(c, expr=exact(c.expr)) for c in assume]
+    expr, assume = rationalised(expr), [replace(c, expr=rationalised(c.expr)) for c in assume]
     ring, obstacle = ring_for([expr, *(c.expr for c in assume)], [variable])
     if obstacle is not None:
         raise InputError(

@@ -5,6 +5,7 @@ states and the parameter together, is regular. That leaves out branch points and
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -14,6 +15,7 @@ from codegen.roots.families import (
     Signed,
     Solutions,
     Test,
+    rationalised,
     ring_for,
     terms_of,
     tests_of,
@@ -36,21 +38,23 @@ def folds(system: System, vary: sp.Symbol) -> Solutions:
     """The parameter and then the states, at each fold inside the system's conditions."""
     shown = [vary, *system.states]
     count = len(shown)
-    exprs = [*system.residuals, *(condition.expr for condition in system.conditions)]
+    residuals = [rationalised(residual) for residual in system.residuals]
+    conditions = [replace(c, expr=rationalised(c.expr)) for c in system.conditions]
+    exprs = [*residuals, *(condition.expr for condition in conditions)]
     ring, obstacle = ring_for(exprs, [*shown, sp.Dummy()])
     if obstacle is not None:
         raise UndecidedError(
             f"{obstacle} is not rational in the states and {vary}, so elimination cannot find "
             "the folds; use tangency.bifurcations, one point at a time"
         )
-    equations = [ring.numerator(residual) for residual in system.residuals]
+    equations = [ring.numerator(residual) for residual in residuals]
     equations.append(_jacobian_determinant(equations, range(1, count), ring))
     if equations[-1].is_zero():
         raise SingularError(
             "the Jacobian is singular everywhere; use each conserved quantity to remove a state"
         )
     regular = _jacobian_determinant(equations, range(count), ring)
-    tests = tests_of(system.residuals, system.conditions, ring)
+    tests = tests_of(residuals, conditions, ring)
     nonzero = [polynomial for polynomial, signs in tests if 0 not in signs]
 
     def signs(polynomial: Polynomial) -> frozenset[int]:

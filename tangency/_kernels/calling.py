@@ -37,7 +37,10 @@ class Kernel:
         self._routine, self._args, self._wanted = routine, routine.args, backend
         self._several = isinstance(shapes, list)
         self._shapes = shapes if isinstance(shapes, list) else [shapes]
-        self._obstacle = routine.obstacle
+        try:
+            self._obstacle = routine.obstacle
+        except RecursionError:
+            raise InputError("the expression is nested too deeply; split it into kernels") from None
         if backend == "llvm" and self._obstacle:
             raise InputError(f"backend = 'llvm': {self._obstacle}; leave it at 'auto'")
         self._compiled: Fill | None = None
@@ -105,7 +108,7 @@ class Kernel:
             results = checked_outputs(out, [shape + axes for axes in self._shapes])
             inputs = [apart_from(results, array) for array in inputs]
         entries = [
-            np.asarray(result)[(..., *index)]
+            np.asarray(result)[index]
             for result, indices in zip(results, self._indices, strict=True)
             for index in indices
         ]
@@ -135,8 +138,9 @@ class Kernel:
         return table
 
     @cached_property
-    def _indices(self) -> list[list[Shape]]:
-        return [list(np.ndindex(axes)) for axes in self._shapes]
+    def _indices(self) -> list[list[Any]]:
+        """For each result, the index of each of its entries over all points."""
+        return [[(..., *index) for index in np.ndindex(axes)] for axes in self._shapes]
 
     @cached_property
     def _pack(self) -> Callable[[Sequence[float]], Any]:

@@ -3,18 +3,19 @@
 import numbers
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from derivations.conditions import Condition
 from derivations.errors import InputError
 from derivations.system import symbols_of
 from tangency._formulas import Scope, read_assumption, read_formula, read_symbol
 
-Argument = sp.Expr | str
+Argument: TypeAlias = sp.Expr | str
 
 
 def listed_arguments(args: Any) -> list[Argument]:
@@ -22,17 +23,21 @@ def listed_arguments(args: Any) -> list[Argument]:
         return [args]
     if not isinstance(args, Iterable) or isinstance(args, set | frozenset):
         raise InputError(f"args = {args!r:.40}: expected a list of symbols, in the order of a call")
-    args = list(args)
-    for arg in args:
-        if not isinstance(arg, str | sp.Symbol | AppliedUndef | sp.Derivative | sp.Indexed):
+    items = list(args)
+    for arg in items:
+        if not isinstance(
+            arg, str | sp.Symbol | AppliedUndef | sp.Derivative | sp.Indexed | MatrixElement
+        ):
             raise InputError(f"the argument {arg!r:.40} is not a symbol or the name of one")
-    return args  # type: ignore[no-any-return]
+    return items
 
 
 def entries(item: Any, args: Sequence[Argument]) -> tuple[list[sp.Expr], tuple[int, ...]]:
     """The expressions in a matrix, row by row, or one expression. And their shape."""
     if isinstance(item, sp.MatrixBase | sp.NDimArray):
-        return sp.flatten(item.tolist()), tuple(map(int, item.shape))
+        return [expression(entry, args) for entry in sp.flatten(item.tolist())], tuple(
+            map(int, item.shape)
+        )
     return [expression(item, args)], ()
 
 
@@ -45,7 +50,7 @@ def expression(item: Any, args: Sequence[Argument]) -> sp.Expr:
     if isinstance(item, numbers.Real):
         return sp.sympify(item, strict=True)
     if isinstance(item, sp.Expr | Boolean) and not item.is_Matrix:
-        return item
+        return _carried_out(item, args)
     raise InputError(
         f"cannot make a kernel of {item!r:.40}: expected a SymPy expression, its text, a matrix, "
         "or a flat list of those"
@@ -85,6 +90,18 @@ def arguments(args: Sequence[Argument], exprs: Sequence[sp.Expr]) -> tuple[sp.Ex
                 f"assumptions differ; pass the same symbol, or the name '{symbol}'"
             )
     return tuple(found)
+
+
+def _carried_out(expr: sp.Expr, args: Sequence[Argument]) -> sp.Expr:
+    """`expr` with its derivatives and limits taken, for real values of the symbols."""
+    kinds = (sp.Derivative, sp.Limit, sp.Subs, sp.Order)
+    done = {}
+    for part in expr.atoms(*kinds) - set(args):
+        real = {s: sp.Dummy(real=True) for s in part.free_symbols if s.is_Symbol and not s.is_real}
+        done[part] = part.xreplace(real).doit().xreplace({new: old for old, new in real.items()})
+        if done[part].atoms(*kinds) - set(args):
+            raise InputError(f"{part} has no numerical value; put a formula in its place")
+    return expr.xreplace(done)
 
 
 def _scope(args: Sequence[Argument]) -> Scope:

@@ -15,7 +15,7 @@ programs = pytest.importorskip("codegen.llvm.programs")
 SPECIAL = [0.0, 5e-324, 2.0**-1022, 1e-200, 0.5, 1.0, 2.0, 3.0, 2.0**53, 1e300, math.inf, math.nan]
 SPECIAL += [-x for x in SPECIAL]
 EDGES = [706.9, 707.1, 708.5, 709.78, 709.79, 710.47, 710.48, 744.0, 745.1, 745.2, 2.0**30 + 1]
-NAMES = ["exp", "expm1", "log", "log1p", "sin", "cos", "sinh", "cosh", "tanh"]
+NAMES = ["exp", "expm1", "log", "log1p", "sin", "cos", "atan", "sinh", "cosh", "tanh"]
 
 
 @pytest.fixture(params=["", "1"], ids=["widest", "no-avx512"], autouse=True)

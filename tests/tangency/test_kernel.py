@@ -140,6 +140,7 @@ k = sp.Symbol("lambda", integer=True)
         (sp.polylog(2, -x), lambda a: mpmath.polylog(2, -a).real),
         (sp.binomial(x + 3, 2), lambda a: (a + 3) * (a + 2) / 2),
         (sp.Sum(x**k, (k, 0, 3)), lambda a: 1 + a + a**2 + a**3),
+        (sp.Sum(x**k / sp.factorial(k), (k, 0, sp.oo)), mpmath.exp),
         (sp.Integral(sp.exp(-(y**2)), (y, 0, x)), lambda a: mpmath.erf(a) * math.pi**0.5 / 2),
         (sp.Abs(sp.exp(sp.I * x) + 1, evaluate=False), lambda a: abs(2 * math.cos(a / 2))),
     ],
@@ -170,6 +171,11 @@ def test_arguments_may_be_names_or_functions_of_time():
     assert kernel("2*x", [sp.Symbol("x", positive=True)])(2) == 4
     n = sp.Function("n")(x)
     assert kernel(n.diff(x) * (sp.exp(n) - 1) / n + x, [x, n, n.diff(x)])(1, 0, 3) == 4
+
+
+def test_derivatives_and_limits_are_taken():
+    z = sp.Symbol("z")
+    assert kernel([sp.Abs(z).diff(z), sp.Limit(sp.sin(z * y) / y, y, 0)], [z])(-2) == (-1, -2)
 
 
 def test_exact_numbers_are_inputs_too():
@@ -205,6 +211,7 @@ F = kernel([x, y], [x, y])
         (lambda: kernel(sp.I * x, [x]), "kernels are real"),
         (lambda: kernel(sp.Function("f")(x), [x]), "'f' has no definition"),
         (lambda: kernel(sp.Function("f")(1) * x, [x]), "'f' has no definition"),
+        (lambda: kernel(sp.exp(x).series(x), [x]), "no numerical value"),
         (lambda: kernel(x, [x], backend="numba"), "unknown back end"),
         (lambda: F(1), r"takes 2 arguments \(x, y\), but got 1"),
         (lambda: F(1j, 1), "x is complex"),

@@ -127,6 +127,12 @@ def test_factors_fractions_and_assumptions(backend):
     assert_array_equal(roots("x^3 - a*x", 1, assume="0 <= x < a"), [0, NAN, NAN])
 
 
+@each_backend
+def test_constants_count_with_more_digits_than_a_double_has(backend):
+    roots = roots_kernel(x**2.0 - sp.pi + sp.Symbol("a"), x, ["a"], backend=backend)(math.pi)
+    assert_allclose(roots**2, math.sin(math.pi), rtol=1e-15)
+
+
 def test_a_high_degree_falls_back_and_says_so():
     f = roots_kernel("x^13 - a", "x", ["a"])
     assert f.fallback.endswith("degree 12")
