@@ -14,6 +14,7 @@ from derivations.evident import (
     is_absurd,
     is_root,
     open_conditions,
+    sign_reader,
     signs_of,
     square_root,
     tidy,
@@ -77,12 +78,14 @@ class Elimination:
         also: Sequence[sp.Expr] = (),
     ) -> None:
         strict = [c.expr for c in conditions if 0 not in c.signs]
-        self.conditions = tuple(conditions)
-        self.ring = ring = PowerRing.of([*equations, *strict, *also], first=unknowns)
+        self.ring = ring = PowerRing.of(
+            [*equations, *(c.expr for c in conditions), *also], first=unknowns
+        )
         used = PowerRing.of(equations).generators
         self.opaque = [x for x in unknowns if any(g.args and g.has(x) for g in used)]
         plain = [x for x in unknowns if x not in self.opaque]
         tiers = [[x for x in plain if x not in keep], *([x] for x in keep if x in plain)]
+        self._read = sign_reader(ring, conditions)
         self._known: dict[str, frozenset[int]] = {}
         self.splitter = Splitter(
             [[ring.index(x) for x in tier] for tier in tiers],
@@ -99,7 +102,7 @@ class Elimination:
         if len(polynomial) > _SHORT:
             return ANY
         if (key := str(polynomial)) not in self._known:
-            self._known[key] = signs_of(self.ring.expression(polynomial), self.conditions)
+            self._known[key] = self._read(polynomial)
         return self._known[key]
 
     def nonzero(self, polynomials: Sequence[Polynomial]) -> list[Condition]:

@@ -18,8 +18,9 @@ from derivations.equilibria import at_rest, describe
 from derivations.errors import InputError, UndecidedError, unknown
 from derivations.evident import ANY, square_root, tidy
 from derivations.polynomials import Polynomial, irreducible_factors, rational
+from derivations.powers import parts_of
 from derivations.steps import Derivation, Step, equation
-from derivations.system import System
+from derivations.system import System, jacobian
 from derivations.triangular import Triangle
 
 _CURVE_TRIES = 4
@@ -121,6 +122,7 @@ class _Problem:
         square = self.definitions[0].square
         self.square = None if square is None else expression(square)
         self.imaginary = () if self.square is None else (Condition(self.square, ">"),)
+        functions = [part for part in parts_of(system.rhs) if part.args]
         pair = vary if self.codimension == 2 else ()
         self.work = Elimination(
             self.equations,
@@ -129,7 +131,7 @@ class _Problem:
             keep=pair,
             constraints=2 - self.codimension,
             highest=2,
-            also=[*system.parameters, *system.jacobian()],
+            also=[*system.parameters, *jacobian(functions, system.states)],
         )
         self.ring = self.work.ring
         self.complete = True

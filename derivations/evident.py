@@ -4,8 +4,8 @@ These are quick, exact and incomplete rules: factors, sums of terms of one sign,
 assumption, and a + b√c by squaring. `numerics.decide` has the stronger methods.
 """
 
-from collections.abc import Iterable, Sequence
-from functools import cache, lru_cache, reduce
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, lru_cache, partial, reduce
 from operator import mul
 
 import sympy as sp
@@ -31,6 +31,13 @@ _LONGEST = 100
 def signs_of(expr: sp.Expr, assume: Assumptions = ()) -> Signs:
     """The signs that `expr` may have inside `assume`, where it is real and finite."""
     return _signs_of(expr, tuple(assume))
+
+
+def sign_reader(ring: PowerRing, assume: Assumptions) -> Callable[[Polynomial], Signs]:
+    """`signs_of` for the polynomials of a ring that holds the assumptions too."""
+    if any(part.args for part in ring.generators):  # SymPy may know more about their products
+        return lambda polynomial: signs_of(ring.expression(polynomial), assume)
+    return partial(_knowledge(ring.generators, tuple(assume)).product, depth=_DEPTH)
 
 
 def is_evident(condition: Condition, assume: Assumptions = ()) -> bool:

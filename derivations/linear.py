@@ -154,8 +154,8 @@ def oscillation(
         ),
     ]
     if conditions:
-        result, need = _fitted(system.assuming(needs), about, roots, result, conditions)
-        needs += open_conditions(need, (*assume, *needs))
+        result, need = fitted(system.assuming(needs), about, roots, result, conditions)
+        needs += need if pair.real.has(sp.CRootOf) else open_conditions(need, (*assume, *needs))
         steps += [
             Step("The conditions are", tuple(equation(*pair) for pair in conditions)),
             Step("They give the amplitude and the phase", (result.amplitude, result.phase)),
@@ -164,7 +164,7 @@ def oscillation(
     return Derivation(result, tuple(steps), tuple(needs))
 
 
-def _fitted(
+def fitted(
     system: System,
     about: Point | None,
     roots: Sequence[Root],
@@ -181,6 +181,14 @@ def _fitted(
     if len(point.result) < size:
         raise UndecidedError("the equilibria form a family; choose one with `about`")
     matrix = jacobian_at(system, about).result
+    # Roots that have no formula are slow to work with, so symbols stand for them until the end.
+    parts = {part for root in roots for part in (root.real, root.imaginary)}
+    hidden = {part: sp.Dummy(real=True) for part in sp.ordered(parts) if part.has(sp.CRootOf)}
+    roots = [
+        replace(r, real=r.real.xreplace(hidden), imaginary=r.imaginary.xreplace(hidden))
+        for r in roots
+    ]
+    shown = {dummy: part for part, dummy in hidden.items()}
     flow = modes(matrix, roots, time, system.discrete, assume)
     start = sp.Matrix([sp.Dummy(real=True) for _ in range(size)])
     rows = {x.name: k for k, x in enumerate(system.states)}
@@ -215,8 +223,13 @@ def _fitted(
     else:
         amplitude = square_root(cosine**2 + sine**2, assume)
     phase = sp.atan2(cosine, sine) if amplitude != 0 else sp.S.Zero
-    wave = amplitude * sp.exp(result.decay * time) * sp.sin(result.frequency * time + phase)
+    decay, frequency = result.decay.xreplace(hidden), result.frequency.xreplace(hidden)
+    wave = amplitude * sp.exp(decay * time) * sp.sin(frequency * time + phase)
     others = (weight * mode.function for mode, weight in weights if mode.root.imaginary == 0)
     solution = sp.Add(point.result[system.states[row]], wave, *others)
+    with sp.evaluate(not shown):
+        amplitude, phase, solution, pivot = (
+            e.xreplace(shown) for e in (amplitude, phase, solution, pivot)
+        )
     needs = [*point.conditions, Condition(pivot, "!=")]
     return replace(result, amplitude=amplitude, phase=phase, solution=solution), needs

@@ -1,10 +1,14 @@
 """A polynomial ring that knows exp(2x) as exp(x)², and x^(3/2) as (√x)³."""
 
 from collections.abc import Iterable, Sequence
+from functools import cmp_to_key
 
 import sympy as sp
 
 from derivations.polynomials import Polynomial, Ring, generators_of, rational
+
+_CANONICAL = cmp_to_key(sp.Basic.compare)
+"""The order in which SymPy keeps the arguments of a sum or product."""
 
 
 def _as_power(part: sp.Expr) -> tuple[sp.Expr, int]:
@@ -39,6 +43,21 @@ class PowerRing(Ring):
             return super()._convert(expr)
         top, bottom = self.fraction(root)
         return (top**power, bottom) if power > 0 else (bottom, top**-power)
+
+    def expression(self, polynomial: Polynomial) -> sp.Expr:
+        if not all(g.is_Symbol for g in self.generators):
+            return super().expression(polynomial)
+        # Distinct monomials in symbols cannot merge, so SymPy's search for that is skipped.
+        constant, terms = [], []
+        for powers, coefficient in polynomial.terms():
+            number = rational(coefficient)
+            factors = [g ** int(k) for g, k in zip(self.generators, powers, strict=False) if k]
+            if factors:
+                ordered = [number] * (number != 1) + sorted(factors, key=_CANONICAL)
+                terms.append(sp.Mul(*ordered, evaluate=False))
+            else:
+                constant.append(number)
+        return sp.Add(*constant, *sorted(terms, key=_CANONICAL), evaluate=False)
 
     def powers(self, top: Polynomial, bottom: Polynomial) -> tuple[sp.Rational, dict[sp.Expr, int]]:
         """A quotient as a number and the powers of its irreducible factors."""
