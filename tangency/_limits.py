@@ -69,9 +69,11 @@ def build(function: Callable[..., sp.Expr], args: Sequence[sp.Expr]) -> sp.Expr:
 
 def substitute(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """`expr.xreplace(values)`, within the limits. Sums whose bounds become known are added up."""
-    done: dict[sp.Basic, sp.Expr] = dict(values)
+    done: dict[sp.Basic, sp.Expr] = {}
 
     def visit(node: sp.Expr) -> sp.Expr:
+        if node in values:
+            return values[node]
         if node not in done:
             args = [visit(arg) for arg in node.args]
             same = all(new is old for new, old in zip(args, node.args, strict=True))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from derivations.errors import InputError
 from tangency._draft.macros import expand, macros_in
-from tangency._limits import DISPLAYS
+from tangency._limits import DISPLAYS, FORMULA_LENGTH
 
 _ENVIRONMENTS = "equation|align|alignat|flalign|gather|eqnarray|multline|displaymath"
 _OPENER = re.compile(
@@ -15,7 +15,7 @@ _OPENER = re.compile(
     re.MULTILINE,
 )
 _TEX_HIDDEN = re.compile(
-    r"(?P<kept>\\[\\%]|\$(?![$\s])[^$\n%\\]{1,100}\$)|%[^\n]*|\\verb(?P<bar>[^\w\s])[^\n]*?(?P=bar)"
+    r"(?P<kept>\\[\\%]|\$(?![$\s])[^$\n%\\]{1,100}\$)|%[^\n]*|\\verb(?P<bar>[^\w\s])[^\n]{0,200}?(?P=bar)"
     r"|\\begin\{(?P<name>verbatim|comment|lstlisting|minted)\}.*?(?:\\end\{(?P=name)\}|\Z)"
     r"|\\end\{document\}.*",
     re.DOTALL,
@@ -56,10 +56,10 @@ def displays(text: str, *, tex: bool) -> Iterator[Display]:
         if not closer:
             yield Display(line, mark, "this brings in another file; draft that one too")
             continue
-        end = text.find(closer, at)
+        end = text.find(closer, at, at + 2 * FORMULA_LENGTH)
         body = text[at:end] if end >= 0 else ""
         if end < 0 or (mark == "$$" and re.search(r"\n[ \t]*\n", body.strip())):
-            yield Display(line, mark, f"this is never closed; add {closer}")
+            yield Display(line, mark, f"this is never closed, or far too long; add {closer}")
             continue
         at = end + len(closer)
         latex = f"{mark}{body}{closer}" if opener[1] else body

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 from derivations.errors import InputError
 from tangency._formulas.tex.source import COMMAND, Source
-from tangency._limits import FORMULA_LENGTH, NESTING
+from tangency._limits import DISPLAYS, FORMULA_LENGTH, NESTING
 
 _DEFINITION = re.compile(
-    r"\\(?P<how>(?:new|renew|provide)command|def|DeclareMathOperator)\*?\s*\{?\s*"
-    r"(?P<name>\\[A-Za-z]+)\s*\}?\s*(?:\[(?P<count>[0-9])\]|(?P<marks>(?:#[1-9])*))\s*\{"
+    r"\\(?P<how>(?:new|renew|provide)command|def|DeclareMathOperator)\*?\s*+\{?\s*+"
+    r"(?P<name>\\[A-Za-z]+)\s*+\}?\s*+(?:\[(?P<count>[0-9])\]|(?P<marks>(?:#[1-9])*))\s*+\{"
 )
 _BRACE = re.compile(r"\\.|[{}]", re.DOTALL)
 _LONGEST = 1_000
@@ -25,7 +26,7 @@ class Macro:
 def macros_in(text: str) -> dict[str, Macro | None]:
     """The commands that `text` defines. None marks one that it defines in two ways."""
     macros: dict[str, Macro | None] = {}
-    for found in _DEFINITION.finditer(text):
+    for found in islice(_DEFINITION.finditer(text), DISPLAYS):
         if (body := _body(text, found.end())) is None:
             continue
         body = rf"\operatorname{{{body}}}" if found["how"] == "DeclareMathOperator" else body

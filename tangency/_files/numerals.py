@@ -6,7 +6,8 @@ from decimal import Decimal
 
 from derivations.errors import InputError
 
-_NUMBER = re.compile(r"([-+−]?)([0-9][0-9.,\s'’]*?|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?\s*(%?)")
+_DIGITS = r"[0-9](?:[0-9.,]|[\s'’](?=[0-9]))*+|[.,][0-9]+"
+_NUMBER = re.compile(rf"([-+−]?)({_DIGITS})([eE][-+]?[0-9]{{1,4}})?\s*+(%?)")
 _GROUPS = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ",."}
 _SPACED = re.compile(r"[1-9][0-9]{0,2}(?:[\s'’][0-9]{3})+(?:[.,][0-9]*)?")
 _LONGEST = 1_100

@@ -48,7 +48,8 @@ def with_zero_bases(domain: Iterable[Condition], exprs: Sequence[sp.Expr]) -> tu
     for node, condition in _needs(exprs):
         free = node.is_Pow and node.exp.free_symbols and not node.exp.could_extract_minus_sign()
         (closed if free else strict).add(condition)
-    return unsettled(Condition(c.expr, ">=") if c in closed - strict else c for c in domain)
+    closed -= strict
+    return unsettled(Condition(c.expr, ">=") if c in closed else c for c in domain)
 
 
 def _carried(

@@ -1,5 +1,6 @@
 """Equations of any order, solved for their highest derivatives or latest values."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import sympy as sp
@@ -25,8 +26,11 @@ def first_order(equations: Sequence[Equation], names: Sequence[str], scope: Scop
         )
     if scope.discrete:
         equations = [_advanced(equation, scope) for equation in equations]
-    present = {s.name for equation in equations for side in equation for s in uses(side)}
-    ladders = [_ladder(name, present, scope) for name in names]
+    levels: defaultdict[str, set[int]] = defaultdict(set)
+    for used in (s.name for equation in equations for side in equation for s in uses(side)):
+        stem, level = unshifted(used, scope.time) if scope.discrete else unprimed(used)
+        levels[stem].add(level)
+    ladders = [_ladder(name, levels[name], scope) for name in names]
     solved, pivots = _solve(equations, [ladder[-1] for ladder in ladders])
     states: list[sp.Symbol] = []
     rhs: list[sp.Expr] = []
@@ -45,7 +49,7 @@ def first_order(equations: Sequence[Equation], names: Sequence[str], scope: Scop
         symbol(scope.time),
         scope.discrete,
         domain=with_zero_bases(domain, rhs),
-        auxiliary=tuple(state for state in states if state.name not in names),
+        auxiliary=tuple(state for state in states if state.name not in scope.states),
     )
 
 
@@ -59,14 +63,12 @@ def _advanced(equation: Equation, scope: Scope) -> Equation:
     return substituted(equation[0], moved), substituted(equation[1], moved)
 
 
-def _ladder(name: str, present: set[str], scope: Scope) -> list[sp.Symbol]:
+def _ladder(name: str, levels: set[int], scope: Scope) -> list[sp.Symbol]:
     """x, x′, x″ up to the highest derivative, or the earliest step up to x[t+1]."""
     if scope.discrete:
-        offsets = [at for stem, at in (unshifted(n, scope.time) for n in present) if stem == name]
-        rungs = [shifted(name, scope.time, at) for at in range(min([0, *offsets]), 2)]
+        rungs = [shifted(name, scope.time, at) for at in range(min({0, *levels}), 2)]
     else:
-        orders = [order for stem, order in map(unprimed, present) if stem == name]
-        rungs = [name + "'" * order for order in range(max([1, *orders]) + 1)]
+        rungs = [name + "'" * order for order in range(max({1, *levels}) + 1)]
     if len(rungs) > ORDER + 2:
         raise InputError(f"equations: the order is past the limit of {ORDER}; lower it")
     return [symbol(rung) for rung in rungs]

@@ -170,7 +170,12 @@ class _Lowering:
         if any(isinstance(n, Name) and n.name in self.indices for n in below):
             return self.element(node, node.name, [self.visit(index) for index in node.args])
         if not scope.discrete or node.name not in scope.states | scope.defined:
-            return symbol(to_plain(node))
+            name = to_plain(node)
+            bracketed = self.text[slice(*node.span)].endswith("]")
+            if bracketed and "[t" not in name and "[" in name and name not in scope.declared:
+                message = f"this can mean a product or a step of '{node.name}', which is no state"
+                raise fault(self.text, node.span, f"{message}; write '*' for a product")
+            return symbol(name)
         step = step_of(node.args[0]) if len(node.args) == 1 else None
         if step is None or step[0] != scope.time or abs(step[1]) > ORDER:
             message = f"a step is {scope.time} plus or minus a whole number, up to {ORDER}"

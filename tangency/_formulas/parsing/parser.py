@@ -3,6 +3,7 @@
 Where convention allows two readings, as in `a/b c`, neither is chosen.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -20,6 +21,7 @@ from tangency._formulas.tree import (
     Operation,
     Relation,
     Remark,
+    Span,
     Statements,
     operation,
 )
@@ -27,6 +29,7 @@ from tangency._limits import COMPUTED_DIGITS, DIGITS, NESTING
 
 T = TypeVar("T")
 
+_SIGNED_EXPONENT = re.compile(r"([0-9.]+)([eE])([-+−])([1-9][0-9]*)")
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "|": "|", "⟨": "⟩", "⌊": "⌋", "⌈": "⌉"}
 _FENCES = {"|": "abs", "⟨": "abs", "⌊": "floor", "⌈": "ceil"}
 _OPERANDS = frozenset({"number", "name", "function", "d/d", "frac", "sum", "cases", "√", *_CLOSERS})
@@ -46,6 +49,7 @@ class Parser(Cursor):
         """Whether a comma parts arguments here. Elsewhere `0,5` is a decimal."""
         self.closer = ""
         self.indices: list[str] = []
+        self.names = {token.text for token in tokens if token.kind == "name"}
 
     def statements(self) -> Node:
         found: list[Node] = []
@@ -255,6 +259,7 @@ class Parser(Cursor):
         if not self.listing and self.at_decimal_comma():
             self.take()
             digits += "." + self.take().text
+        self.refuse_hidden_name(digits, self.since(start))
         digits = digits.lower().replace("−", "-")
         mantissa, _, exponent = digits.partition("e")
         if len(mantissa.replace(".", "")) > DIGITS:
@@ -264,6 +269,17 @@ class Parser(Cursor):
             message = f"written out, the number is past the limit of {COMPUTED_DIGITS:,} digits"
             raise self.fault(start.span, f"{message}; use a smaller exponent")
         return Number(digits, span=self.since(start))
+
+    def refuse_hidden_name(self, digits: str, span: Span) -> None:
+        """In `E^2-2E+1`, the end is not 20."""
+        parts = _SIGNED_EXPONENT.fullmatch(digits)
+        if parts and parts[1] != "1" and self.names:
+            mantissa, letter, sign, exponent = parts.groups()
+            if letter in self.names or letter in self.scope.declared:
+                readings = (
+                    f"{mantissa}*{letter} {sign} {exponent} or {mantissa}*10^{sign}{exponent}"
+                )
+                raise self.fault(span, f"this can mean {readings}; write the one that you mean")
 
 
 def _is_integer(node: Node) -> bool:

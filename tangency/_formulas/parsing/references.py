@@ -105,9 +105,9 @@ def _looks_applied(parser: "Parser", name: str, words: list[str]) -> bool:
         return unknown and any(word in parser.indices for word in inside)
     if len(words) > 1 or parser.ahead(1).kind == "number":
         return True
-    if any(declared.startswith(f"{name}(") for declared in scope.declared):
+    if unknown or (scope.states and (words[0] in scope.states or words[0] == scope.time)):
         return True
-    return unknown or (bool(scope.states) and words[0] in (*scope.states, scope.time))
+    return any(declared.startswith(f"{name}(") for declared in scope.declared)
 
 
 def _at_time(parser: "Parser", name: str) -> bool:

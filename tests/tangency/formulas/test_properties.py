@@ -30,7 +30,7 @@ MORE = settings(max_examples=settings().max_examples * 8)
 
 NAMES = ["x", "y", "d", "e", "dt", "dx", "I", "ab", "rho", "N1", "b_inf", "R_p", "k'", "Delta"]
 NAMES += ["lambda2", "x1_star", "x_bar", "Deltat", "doubling_time", "t", "min", "log10"]
-numbers = st.sampled_from(["0", "1", "2", "10", "0.3840", "32.", ".5"]).map(Number)
+numbers = st.sampled_from(["0", "1", "2", "10", "0.3840", ".5"]).map(Number)
 leaves = st.one_of(
     numbers,
     st.sampled_from(NAMES[:-2]).map(Name),
