@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from scipy import special
 
@@ -318,6 +319,8 @@ def plain_floats(model):
 
 
 def main(seeds):
+    settings.register_profile("unshrunk", phases=[Phase.generate])
+    settings.load_profile("unshrunk")
     print("| slip | caught | caught by `floats()` |\n|---|---|---|")
     totals = np.zeros((2, 2), int)
     for each in CASES:

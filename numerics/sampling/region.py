@@ -88,7 +88,7 @@ class Region:
         return point
 
     def near(self, exprs: Sequence[sp.Expr], choose: Choose) -> dict[sp.Symbol, float]:
-        """A draw, moved along one variable to a zero of one of `exprs` or next to it, if it can be."""
+        """A draw, moved along one variable to or beside a zero of one of `exprs`, if it can be."""
         aims = _rotated(list(exprs), choose)[:_MOST_AIMS]
         point = self.draw(choose, manner=(Interval.moderate, Interval.anywhere)[choose(2)])
         for expr in (aim.xreplace(self.fixed) for aim in aims):

@@ -132,7 +132,7 @@ class Trial:
 
         failures: dict[tuple[float, ...], tuple[str, Exception | None]] = {}
         strategy = (default if points is None else points).map(self._point)
-        phases = (Phase.generate, Phase.shrink)
+        phases = {Phase.generate} | {Phase.shrink} & set(settings().phases)
         options = settings(max_examples=examples, deadline=None, database=None, phases=phases)
         try:
             point = find(

@@ -39,7 +39,7 @@ def near_zero(
 def searching(
     space: Space, exprs: Iterable[sp.Expr] = (), *, aims: Iterable[sp.Expr] = ()
 ) -> Points:
-    """What an assertion draws: anywhere, at corners and edges, and where `exprs` switch or cancel."""
+    """Points anywhere, at corners and edges, at `aims`, and where `exprs` switch or cancel."""
     nodes = dict.fromkeys(node for expr in exprs for node in _nodes(expr))
     region = space.region
     edges = [condition.expr for condition in region.conditions]

@@ -102,6 +102,14 @@ def test_the_command_writes_the_folds(cli, file, tmp_path):
     )
 
 
+def test_the_growth_rate_of_a_matrix_is_its_dominant_eigenvalue():
+    rows = [["0", "1", "f"], ["s", "0", "0"], ["0", "s", "0.1"]]
+    stages = tangency.model(matrix=rows, assume=["f > 0", "0 < s < 1"])
+    result = tangency.sweep(stages, "lambda", over={"f": [2, 5]}, at={"s": 0.5})
+    matrices = [[[0, 1, f], [0.5, 0, 0], [0, 0.5, 0.1]] for f in (2, 5)]
+    assert_allclose(result, np.abs(np.linalg.eigvals(matrices)).max(axis=1))
+
+
 def test_memory_does_not_grow_with_the_grid(model, tmp_path):
     tangency.sweep(model, "u/q", over={"u": "0:1:20000"}, at={"q": 3})  # loads the compiler
     tracemalloc.start()
@@ -181,6 +189,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_file(model, tmp_path):
         )
     assert not victims
     assert there.read_bytes() == (tmp_path / "here.csv").read_bytes()
+
+
+@pytest.mark.usefixtures("small_chunks")
+def test_a_scheduler_that_goes_away_leaves_no_file(model, tmp_path):
+    with local_cluster(n_workers=1) as machines, pytest.raises(UndecidedError, match="was lost"):
+        options = {"scheduler": machines.scheduler_address, "output": tmp_path / "out.npy"}
+        tangency.sweep(model, "u", over=GRID, **options, progress=lambda *_: machines.close())
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_cluster_without_workers_is_given_up(model, monkeypatch):

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy as sp
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from scipy.special import lambertw
 
@@ -17,6 +18,16 @@ VOLTERRA = tangency.model(
 )
 
 
+@pytest.fixture
+def no_shrinking():
+    usual = settings.get_current_profile_name()
+    settings.register_profile("unshrunk", settings(), phases=[Phase.generate])
+    settings.load_profile("unshrunk")
+    yield
+    settings.load_profile(usual)
+
+
+@pytest.mark.usefixtures("no_shrinking")
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.slip)
 def test_each_slip_is_caught_and_its_twin_is_not(case):
     assert case.caught(wrong=True)
