@@ -170,7 +170,8 @@ def _simplified(constraints: Sequence[Constraint]) -> list[Constraint] | None:
                     return None
                 merged[key] = Constraint(p, signs)
                 if _is_variable(p):
-                    known[v] = known.get(v := min(variables(p)), ANY) & signs
+                    (v,) = variables(p)
+                    known[v] = known.get(v, ANY) & signs
         if constraints == (constraints := list(merged.values())):
             return constraints
 

@@ -67,7 +67,7 @@ class Translation(Exponentials):
         ):
             return self.field.adjoin(expr, real=False)
         args = [self(arg) for arg in expr.args]
-        value = self._analytic(expr.func, args[0]) if len(args) == 1 else None
+        value: Quotient | None = self._analytic(expr.func, args[0]) if len(args) == 1 else None
         if value is None and all(map(self.field.is_real, args)):
             value = self._real(expr, args)
         return self.opaque(expr.func, *args)[0] if value is None else value
@@ -75,7 +75,7 @@ class Translation(Exponentials):
     def _atom(self, atom: sp.Expr) -> Quotient:
         if atom.is_Rational or atom.is_Float:
             exact = sp.Rational(atom)
-            return self.one * fmpq(exact.p, exact.q)
+            return Quotient.of(self.field.context.constant(fmpq(exact.p, exact.q)))
         if atom.is_Symbol:
             ruled_out = {1: atom.is_nonpositive, 0: atom.is_nonzero, -1: atom.is_nonnegative}
             return self.field.adjoin(atom, signs=frozenset(s for s in ANY if not ruled_out[s]))

@@ -1,4 +1,4 @@
-"""The exact prover on its own, with no search for a witness in front of it to hide a false proof."""
+"""The exact prover on its own, with no search for a witness in front to hide a false proof."""
 
 from itertools import product
 

@@ -163,21 +163,25 @@ def _check_implicit(
     """G(x, C) = 0 holds on along an orbit if G does not change there, and C is a simple root."""
     curve = (*given, Condition(gap, "=="), *off_corners([gap], system))
     slope, name = gap.diff(constant), constant.name
-    bound = any(c.expr.has(constant) for c in given)
-    single = not bound and any(holds(Condition(side * slope, ">"), given).truth for side in (1, -1))
-    right = f"the equation holds along every orbit, for some value of {name}"
+    unsolved = UndecidedError(
+        f"the equation could not be solved for {name}; write it as … = {name}"
+    )
+    monotone = (holds(Condition(side * slope, ">"), given).truth for side in (1, -1))
+    if any(c.expr.has(constant) for c in given) or not any(monotone):
+        raise unsolved
     finding = judge_zero(
         claim,
         _change(gap, system),
         curve,
-        right,
+        f"the equation holds along every orbit, for some value of {name}",
         lambda point: f"the orbit leaves the printed curve{at_point(point)}",
     )
+    # A polynomial of odd degree has a root, so that each state lies on one of the curves.
     polynomial = gap.as_poly(constant)
     onto = polynomial is not None and polynomial.degree() % 2 and polynomial.LC().is_Rational
-    if single and (onto or not finding.verdict.holds):
-        return without_jumps(claim, finding, [gap], system, given)
-    raise UndecidedError(f"the equation could not be solved for {name}; write it as … = {name}")
+    if finding.verdict.holds and not onto:
+        raise unsolved
+    return without_jumps(claim, finding, [gap], system, given)
 
 
 def _true_integral(system: System) -> str | None:

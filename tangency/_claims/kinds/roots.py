@@ -7,13 +7,14 @@ from functools import cache, partial
 
 import sympy as sp
 
+from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError, located
 from derivations.flows import Coefficients, factors_of, roots_of
 from numerics.complex_roots import RootPair
 from numerics.decide import sign, vanishes
 from tangency._claims.about import About, Rest, judge_about, read_about
 from tangency._claims.claim import Claim
-from tangency._claims.comparing import compare, judge_zero, nominal, some_point
+from tangency._claims.comparing import compare, judge_zero, nominal, provided, some_point
 from tangency._claims.inputs import Inputs
 from tangency._claims.registry import Kind
 from tangency._claims.verdicts import Finding, Verdict, weakest
@@ -86,7 +87,9 @@ def _check_at(statement: Statement, rest: Rest) -> Finding:
         if finding.verdict is Verdict.PROVED and any(statement.parts):
             finding = Finding(Verdict.AGREES, "the roots are exactly the printed decimals")
         elif numeric and finding.verdict is not Verdict.PROVED:
-            finding = _one_by_one(rest, statement, rest.roots(polynomial))
+            pairs = rest.roots(polynomial)
+            complex_ = [Condition(pair.square, ">=") for pair in pairs]
+            finding = provided(claim, _one_by_one(rest, statement, pairs), complex_, rest.inside)
     texts = _true_roots(rest, polynomial, None)
     like = next((part for parts in statement.parts if parts for part in parts if part.expr), None)
     derived = _true_roots(rest, polynomial, like) if like else _as_formulas(rest, polynomial)
@@ -141,10 +144,10 @@ def _one_by_one(rest: Rest, statement: Statement, pairs: Sequence[RootPair]) -> 
         """For the last len(left) printed roots. Ties go to the pairing with the most that fits."""
         j, options = len(true) - len(left), []
         for k in sorted(left, key=lambda k: _distance(rest.claim, printed[j], true[k])):
-            ranks, parts = (match(j, k).verdict.strength,), [match(j, k)]
+            ranks, parts = [match(j, k).verdict.strength], [match(j, k)]
             if len(left) > 1:
                 more, finding = best(left - {k})
-                ranks, parts = ranks + more, [*parts, finding]
+                ranks, parts = [*ranks, *more], [*parts, finding]
             options.append((tuple(sorted(ranks)), weakest(parts)))
             if options[-1][0][0] >= Verdict.AGREES.strength:
                 break

@@ -79,6 +79,11 @@ Q = 72**0.5
 LORENZ_JACOBIAN = [[-10, 10, 0], [1, -1, -Q], [Q, Q, -8 / 3]]
 REST = float(mpmath.findroot(lambda x: mpmath.tanh(2 * x) - 2 * x + 0.1, 0.4))
 NEURON_JACOBIAN = [[-1 + 2 / np.cosh(2 * REST) ** 2, -1], [1, -1]]
+MODES = np.roots([1, 2, 3, 1])
+RINGING = 2 * abs(
+    np.linalg.solve(np.vander(MODES, increasing=True).T, [1, 0, 0])[MODES.imag.argmax()]
+)
+RELEASED = {"conditions": ["x(0) = 1", "x'(0) = 0", "x''(0) = 0"]}
 UNDERDAMPED = {"assume": ["c^2 < 4*m*k"]}
 PLUCKED = {"conditions": ["x(0) = 3", "v(0) = 8"], "at": {"w": "2"}}
 MALARIA = {"infections": {"x": "a*b*m*y*(1 - x)", "y": "a*c*x*(1 - y)"}}
@@ -106,7 +111,7 @@ CASES = [
         ("refuted", NONE, "tanh(x) = 1", {"assume": ["x > 1000"]}),
         ("refuted", NONE, "exp(-x^2) = 0", {"assume": ["x > 10^6"]}),
         ("refuted", NONE, "1 + exp(-x) = 1", {"assume": ["x > 5000"]}),
-        ("agrees", NONE, "sin(x) = x", {"assume": ["0.001 < x < 0.01"], "tolerance": "0.01"}),
+        ("agrees", NONE, "sin(x) = x", {"assume": ["0.1 < x < 0.15"], "tolerance": "0.01"}),
         ("rounding", NONE, "a^2 = 2", {"rounded": {"a": "1.41"}}),
         ("refuted", NONE, "a^2 = 2", {"rounded": {"a": "1.42"}}),
         ("proved", SIR, "S' + I' + R' = 0"),
@@ -255,6 +260,19 @@ CASES = [
         ("proved", SPRING, {"amplitude": "5"}, PLUCKED),
         ("refuted", SPRING, {"amplitude": "-5"}, PLUCKED),
         ("proved", SPRING, {"amplitude": "u/w"}, {"conditions": ["x(0) = 0", "x'(0) = u"]}),
+        (
+            "undecided",
+            DAMPED,
+            {"decay": "-1.0"},
+            {"at": {"m": "1", "k": "1"}, "rounded": {"c": "2.0"}},
+        ),
+        (
+            "refuted",
+            DAMPED,
+            {"decay": "-1.5"},
+            {"at": {"m": "1", "k": "1"}, "rounded": {"c": "3.0"}},
+        ),
+        ("agrees", model("x''' + 2*x'' + 3*x' + x = 0"), {"amplitude": f"{RINGING:.8f}"}, RELEASED),
         ("proved", COUPLED, {"frequency": "(sqrt(5) - 1)/2", "decay": "0"}),
         ("refuted", COUPLED, {"frequency": "1"}),
         (
