@@ -4,7 +4,7 @@ A Lyapunov coefficient of four states has a few thousand nodes as a circuit, and
 memory as a SymPy tree. The same circuit is evaluated in polynomials, balls and intervals.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import count
@@ -158,7 +158,7 @@ def _convert(expr: sp.Expr, convert: Callable[[sp.Expr], Node]) -> Node:
         return Node("symbol", expr)
     if expr is sp.E:
         return Node("call", sp.exp, ONE)
-    if expr.is_Atom or (not expr.free_symbols and hasattr(expr, "ball")):
+    if expr.is_Atom or (expr.is_number and (hasattr(expr, "ball") or isinstance(expr, sp.CRootOf))):
         return UNDEFINED if expr.is_infinite or expr is sp.I else number(expr)
     if expr.is_Pow and expr.exp.is_Integer:
         return convert(expr.base) ** int(expr.exp)
@@ -198,13 +198,13 @@ def _choose(condition: sp.Basic, yes: Node, no: Node, convert: Callable[[sp.Expr
     return select(convert(condition.lhs - condition.rhs), below, at, above)
 
 
-def ordered(roots: Iterable[Node]) -> list[Node]:
-    """All the nodes under `roots`, each after its arguments."""
-    seen = set(roots)
+def ordered(roots: Iterable[Node], *, stop: Container[Node] = ()) -> list[Node]:
+    """All the nodes under `roots` down to those in `stop`, each after its arguments."""
+    seen = {root for root in roots if root not in stop}
     pending = list(seen)
     while pending:
         for arg in pending.pop().args:
-            if arg not in seen:
+            if arg not in seen and arg not in stop:
                 seen.add(arg)
                 pending.append(arg)
     return sorted(seen, key=lambda node: node.serial)
@@ -282,27 +282,27 @@ def substitute(roots: Iterable[Node], values: Mapping[sp.Symbol, Node]) -> list[
     return Program(roots)(Rebuild(values))
 
 
-class _SymPy:
-    def symbol(self, symbol: sp.Symbol) -> sp.Expr:
-        return symbol
-
-    def number(self, value: sp.Expr) -> sp.Expr:
-        return value
-
-    def power(self, exponent: int, base: sp.Expr) -> sp.Expr:
-        return base**exponent
-
-    def call(self, function: type, *args: sp.Expr) -> sp.Expr:
-        return function(*args)
-
-    def select(self, switch: sp.Expr, below: sp.Expr, at: sp.Expr, above: sp.Expr) -> sp.Expr:
-        negative, positive = (sp.Rel(switch, 0, op, evaluate=False) for op in "<>")
-        return sp.Piecewise((below, negative), (above, positive), (at, True), evaluate=False)
-
-
-def expression(node: Node) -> sp.Expr:
-    """A small circuit as a SymPy expression."""
-    return Program([node])(_SymPy())[0]
+def expression(root: Node, given: Mapping[Node, sp.Expr] | None = None) -> sp.Expr:
+    """A small circuit as a SymPy expression, with the formulas `given` for some of its nodes."""
+    known = dict(given or {})
+    for node in ordered([root], stop=known):
+        args = [known[arg] for arg in node.args]
+        match node.operation:
+            case "symbol" | "number":
+                known[node] = node.data
+            case "add":
+                known[node] = args[0] + args[1]
+            case "mul":
+                known[node] = args[0] * args[1]
+            case "power":
+                known[node] = args[0] ** node.data
+            case "call":
+                known[node] = node.data(*args)
+            case "select":
+                below, above = (sp.Rel(args[0], 0, op, evaluate=False) for op in "<>")
+                cases = ((args[1], below), (args[3], above), (args[2], True))
+                known[node] = sp.Piecewise(*cases, evaluate=False)
+    return known[root]
 
 
 def derivatives(roots: Sequence[Node], direction: Mapping[sp.Symbol, Node]) -> list[Node]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy as sp
 
@@ -25,7 +26,7 @@ class System:
     domain: tuple[Condition, ...] = ()
     auxiliary: tuple[sp.Symbol, ...] = ()
 
-    @property
+    @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """Every name in the equations that is neither a state nor the time, in order of name."""
         return tuple(s for s in symbols_of(self.rhs) if s not in (*self.states, self.time))

@@ -36,7 +36,7 @@ _REAL_ONLY: dict[type, Callable[..., arb]] = {
     sp.LambertW: lambda x, branch=0: x.lambertw(int(arb(branch).unique_fmpz())),
     sp.Heaviside: lambda x, at_zero: at_zero if x.is_zero() else (x.sgn() + 1) / 2,
     sp.atan2: lambda y, x: arb.atan2(y, x),
-    exprel: lambda k, x: x.hypgeom_1f1(k + 1, k + 2) / (k + 1),
+    exprel: lambda k, x: _exprel(k, x.lower()).union(_exprel(k, x.upper())),
     sp.Max: lambda *xs: reduce(arb.max, xs),
     sp.Min: lambda *xs: reduce(arb.min, xs),
 }
@@ -160,6 +160,15 @@ def _power(base: Any, exponent: Any) -> Any:
     if base.is_zero():
         return arb(0) if exponent.real > 0 else arb.nan()
     return base**exponent
+
+
+def _exprel(order: arb, x: arb) -> arb:
+    if abs(x) < 0.25:
+        return x.hypgeom_1f1(order + 1, order + 2) / (order + 1)
+    value = x.expm1() / x
+    for k in range(1, int(order.unique_fmpz()) + 1):
+        value = (x.exp() - k * value) / x
+    return value
 
 
 def _on_reals(function: Callable[..., arb], args: Sequence[Any]) -> arb:

@@ -80,7 +80,7 @@ class _Worker:
         return self.owner == os.getpid() and self.process.poll() is None
 
     def call(self, function: Callable[..., Any], args: tuple[Any, ...], timeout: float) -> Any:
-        request = pickle.dumps((function, args, timeout))
+        request = _worker.dumps((function, args, timeout))
         assert self.process.stdin is not None
         try:
             with suppress(OSError):  # a dead worker shows itself in the reply

@@ -1,5 +1,6 @@
 """Certified equilibria, bifurcation points and jumps, as plain records."""
 
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from numerics.balls import Implicit
 from numerics.points.explaining import steps_of
 from numerics.points.jumps import landing
 from numerics.points.search import Criticality, Search, Special, search_for
+from numerics.solving.real_roots import IsolatedRoot
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._formulas import plain, read_symbol
 from tangency._model import Model, listed
@@ -40,7 +42,7 @@ class Point:
     digits: Mapping[str, str]
     """The parameters that vary, the states and any `frequency`, with every digit right."""
     exact: Mapping[str, sp.Expr] = field(default_factory=dict, repr=False)
-    """The coordinates that have a short closed form."""
+    """The coordinates that have a short closed form: a formula, or a `CRootOf`."""
     stability: Stability | None = None
     """That of the linearisation; None where it could not be decided."""
     criticality: Criticality | None = None
@@ -109,7 +111,7 @@ def equilibria(
 ) -> Points:
     """All equilibria, or a map's fixed points, inside the assumptions, with their stability."""
     system = model.system_at(at, assume, free=())
-    return within_budget(_points, system, "equilibrium", (), _checked(digits), timeout=timeout)
+    return _best_within(system, "equilibrium", (), _checked(digits), timeout)
 
 
 def bifurcations(
@@ -128,7 +130,7 @@ def bifurcations(
         raise unknown("kind of bifurcation", str(kind), kinds)
     varied = _varied(model, vary, kinds[kind].codimension)
     system = model.system_at(at, assume, free=varied)
-    return within_budget(_points, system, kind, varied, _checked(digits), timeout=timeout)
+    return _best_within(system, kind, varied, _checked(digits), timeout)
 
 
 def jumps(
@@ -175,9 +177,24 @@ def _search(system: System, kind: str, vary: tuple[sp.Symbol, ...]) -> Search:
     return search
 
 
-def _points(system: System, kind: str, vary: tuple[sp.Symbol, ...], digits: int) -> Points:
+def _best_within(
+    system: System, kind: str, vary: tuple[sp.Symbol, ...], digits: int, timeout: float | None
+) -> Points:
+    """If the harder search runs out of time, what the first one found still stands."""
+    start = time.monotonic()
+    points = within_budget(_points, system, kind, vary, digits, False, timeout=timeout)
+    left = timeout and timeout - (time.monotonic() - start)
+    if points.unresolved and (left is None or left > 0):
+        with suppress(UndecidedError):
+            return within_budget(_points, system, kind, vary, digits, True, timeout=left)
+    return points
+
+
+def _points(
+    system: System, kind: str, vary: tuple[sp.Symbol, ...], digits: int, harder: bool
+) -> Points:
     search = _search(system, kind, vary)
-    survey = search.complete_survey()
+    survey = search.complete_survey() if harder else search.survey()
     return Points(
         tuple(record(special, digits) for special in survey.found),
         tuple(dict.fromkeys(doubt.why for doubt in survey.doubts)),
@@ -217,14 +234,18 @@ def record(special: Special, digits: int) -> Point:
     return Point(
         special.type.name,
         {name: point.decimal(node, digits) for name, node in nodes.items()},
-        {
-            name: form
-            for name, form in forms.items()
-            if form is not None and not form.has(Implicit) and sp.count_ops(form) <= _SHORT_FORMULA
-        },
+        {name: form for name, value in forms.items() if (form := _public(value)) is not None},
         stability,
         criticality,
         coefficient,
         tuple(eigenvalues),
         special.type.checks,
     )
+
+
+def _public(value: sp.Expr | None) -> sp.Expr | None:
+    if isinstance(value, IsolatedRoot):
+        return value.as_sympy()
+    if value is None or value.has(Implicit) or sp.count_ops(value) > _SHORT_FORMULA:
+        return None
+    return value

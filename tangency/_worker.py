@@ -2,12 +2,14 @@
 
 import faulthandler
 import importlib
+import io
 import os
 import pickle
 import signal
 import sys
 import traceback
 from contextlib import suppress
+from functools import partial
 from typing import IO, Any
 
 from derivations.errors import TangencyError, UndecidedError
@@ -36,6 +38,20 @@ def receive(stream: IO[bytes]) -> bytes | None:
     return message if size and len(message) == size else None
 
 
+class _Pickler(pickle.Pickler):
+    """SymPy evaluates a relation anew as it is unpickled, and may turn it into True or False."""
+
+    def reducer_override(self, item: Any) -> Any:
+        if hasattr(type(item), "rel_op"):
+            return partial(type(item), evaluate=False), item.args
+        return NotImplemented
+
+
+def dumps(item: Any) -> bytes:
+    _Pickler(buffer := io.BytesIO()).dump(item)
+    return buffer.getvalue()
+
+
 def serve() -> None:
     global serving
     serving = True
@@ -53,7 +69,7 @@ def serve() -> None:
             faulthandler.dump_traceback_later(
                 min(timeout, _LONGEST_WAIT) + _ORPHAN_GRACE, exit=True
             )
-            reply = pickle.dumps((DONE, function(*args)))
+            reply = dumps((DONE, function(*args)))
         except Exception as error:
             reply = pickle.dumps((FAILED, _portable(error)))
         faulthandler.cancel_dump_traceback_later()

@@ -1,6 +1,7 @@
 """A system's local quantities, as circuits in its states and parameters."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 
@@ -133,3 +134,9 @@ def first_nonzero(candidates: Iterable[tuple[T, Node]], sign: Sign) -> T | None:
 
 def is_nonzero(vector: Iterable[Node], sign: Sign) -> bool:
     return first_nonzero(((True, entry) for entry in vector), sign) is not None
+
+
+def is_surely_nonzero(node: Node, sign: Sign) -> bool:
+    with suppress(UndecidedError):
+        return bool(sign(node))
+    return False

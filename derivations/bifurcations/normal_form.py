@@ -3,7 +3,7 @@
 The manifold is x = x₀ + q w + q̄ w̄ + Σ h_jk wʲ w̄ᵏ, and on it w' = λw + c₁ w²w̄ + c₂ w³w̄² + …,
 where w' is the derivative or the next value. At a real λ (0, 1 or −1), w is real and c₁ is the
 coefficient of w³.
-The method is that of Kuznetsov, Elements of Applied Bifurcation Theory, ch. 5 and 8.
+The method is that of Kuznetsov, Elements of Applied Bifurcation Theory.
 """
 
 from collections.abc import Iterator, Sequence

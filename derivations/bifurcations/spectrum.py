@@ -16,7 +16,7 @@ Stability = Literal["stable", "unstable", "neutral"]
 
 
 def stability(coefficients: Sequence[Node], sign: Sign) -> Stability:
-    """Routh's test with all its degenerate cases (Gantmacher, Theory of Matrices, ch. XV).
+    """Routh's test with all its degenerate cases (Gantmacher, Theory of Matrices).
 
     A leading zero is a root at infinity, which is what a map's multiplier −1 becomes.
     """

@@ -12,6 +12,7 @@ from derivations.bifurcations.local import (
     OppositePair,
     first_nonzero,
     is_nonzero,
+    is_surely_nonzero,
     squared_length,
 )
 from derivations.bifurcations.minors import minors_of, without
@@ -168,8 +169,9 @@ def cusp(local: Local) -> Definition:
         if not is_nonzero(unfolding, sign):
             return Rejected("a point where branches meet")
         direction = oblique
-        if not is_nonzero(oblique, sign):
-            direction = next(v for v in map(kernel, local.axes) if is_nonzero(v, sign))
+        if not is_surely_nonzero(squared_length(oblique), sign):
+            columns = ((v, squared_length(v)) for v in map(kernel, local.axes))
+            direction = first_nonzero(columns, sign) or oblique
             if sign(local.along(determinant, direction)):
                 return Rejected("an ordinary fold")
         if not sign(local.along(local.along(determinant, direction), direction)):
@@ -222,7 +224,9 @@ def bautin(local: Local) -> Definition:
     first = next(form.coefficients(weights))
 
     def classify(sign: Sign) -> Confirmed | Rejected:
-        if not sign(form.overlap(weights)) and sign(_coefficient(local, form, sign)):
+        if not is_surely_nonzero(form.overlap(weights), sign) and sign(
+            _coefficient(local, form, sign)
+        ):
             return Rejected("an ordinary Hopf point")
         second = _coefficient(local, form, sign, order=1)
         if not sign(second):

@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import count
 
 import numpy as np
 import sympy as sp
 from flint import arb, ctx
 
 from derivations.bifurcations.spectrum import stability
-from derivations.circuit import ONE, Constraint, Node, Program, circuit
+from derivations.circuit import ONE, Constraint, Program, circuit
 from derivations.conditions import Condition
 from derivations.errors import UndecidedError
-from numerics.balls import Implicit, exact, sign_of
+from numerics.balls import exact, sign_of
 from numerics.points.search import Search, Special, search_for
 from numerics.solving import EFFORTS, Problem, solve
 from numerics.solving.intervals import Floats
@@ -21,7 +20,6 @@ from numerics.solving.newton import BallArithmetic
 _OVERSHOOTS = (1e-4, 1e-6)
 """How far past the fold the trial runs start, relative to the parameter."""
 _MAP_STEPS = 200_000
-_serial = count()
 
 
 @dataclass(frozen=True)
@@ -39,22 +37,10 @@ def landing(fold: Special) -> Landing:
     search = fold.search
     if stability(search.local.spectrum[:-1], fold.point.sign) == "unstable":
         return Landing(None, "both branches at this fold are unstable, so no system rests there")
-    there = {search.vary[0]: _constant(fold, circuit(search.vary[0]))}
+    there = {search.vary[0]: fold.point.constant(circuit(search.vary[0]))}
     if len(search.system.states) == 1 and not search.system.discrete:
         return _along_the_line(fold, there)
     return _by_trajectory(fold, there)
-
-
-def _constant(special: Special, node: Node) -> sp.Expr:
-    """A coordinate as an exact SymPy number."""
-    if (value := special.point.exact(node)) is not None:
-        return value
-
-    class Coordinate(Implicit):
-        def ball(self, *arguments: arb) -> arb:
-            return special.point.ball(node, ctx.prec)
-
-    return Coordinate(next(_serial))
 
 
 def _others(fold: Special, there: dict[sp.Symbol, sp.Expr], *away: Condition) -> Search:

@@ -114,6 +114,9 @@ class Algebra(Ring):
         """Those inside functions included."""
         return {s for i in self.used(polynomial) for s in self.generators[i].free_symbols}
 
+    def is_inside_function(self, variable: sp.Symbol, polynomial: Polynomial) -> bool:
+        return any(self.generators[i].has(variable) for i in self.functions_in(polynomial))
+
     def put(self, polynomial: Polynomial, variable: sp.Symbol, value: Fraction) -> Fraction:
         """`polynomial` with `value` for `variable`, also inside functions."""
         result = self.whole(polynomial)

@@ -1,10 +1,11 @@
 """Points with algebraic coordinates, all in one number field Q(θ)."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 
-from flint import arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpq_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from derivations.polynomials import Polynomial
 from numerics.balls import integer_power, sign_of
@@ -146,7 +147,7 @@ class AlgebraicPoint:
     def extensions(self, index: int, terms: Sequence[fmpq_poly]) -> Iterator["AlgebraicPoint"]:
         """The point with each real root of a polynomial over its field as one more coordinate.
 
-        Trager's method: for some whole k, the root plus kθ generates the larger field.
+        For some whole k, the powers of the root plus kθ are a basis of the larger field.
         """
         field = self.field
         known = {i: self.coordinate(i) for i in self.indices}
@@ -160,24 +161,31 @@ class AlgebraicPoint:
             value = -terms[0] * field.inverse(terms[1]) % field.modulus
             yield AlgebraicPoint(self.theta, known | {index: value})
             return
-        theta, t = fmpq_mpoly_ctx.get(("theta", "t"), "lex").gens()
-        modulus = _in_variable(field.modulus, theta)
+        size = field.modulus.degree() * (len(terms) - 1)
+
+        def vector(element: Sequence[fmpq_poly]) -> list[fmpq]:
+            """In the basis θⁱ·rootʲ."""
+            entries = [c[i] for c in element for i in range(field.modulus.degree())]
+            return entries + [fmpq(0)] * (size - len(entries))
+
+        monic = [term * field.inverse(terms[-1]) % field.modulus for term in terms]
         for k in count():
-            shifted = sum(
-                _in_variable(c, theta) * (t - k * theta) ** j for j, c in enumerate(terms)
+            powers, zero = [[THETA**0]], fmpq_poly()
+            for _ in range(size):
+                pairs = zip([zero, *powers[-1]], [*powers[-1], zero], strict=True)
+                product = [(a + k * THETA * b) % field.modulus for a, b in pairs]
+                powers.append(field.divide(product, monic)[1])
+            wanted = [powers.pop(), [THETA], *([element] for element in known.values())]
+            basis, targets = (
+                fmpq_mat([*map(vector, rows)]).transpose() for rows in (powers, wanted)
             )
-            norm = _by_power(modulus.resultant(shifted, 0))[0]
-            if norm.gcd(norm.derivative()).degree() == 0:
+            with suppress(ZeroDivisionError):  # the powers are no basis: try the next k
+                top, old, *others = map(fmpq_poly, basis.solve(targets).transpose().tolist())
                 break
-        for root in real_roots(norm):
-            larger = Field(root.polynomial)
-            common = larger.gcd(
-                _by_power(modulus), [c % larger.modulus for c in _by_power(shifted)]
-            )
-            old = -common[0] * larger.inverse(common[1]) % larger.modulus
-            elements = {i: larger.horner(e.coeffs(), old) for i, e in known.items()}
-            point = AlgebraicPoint(root, elements | {index: (THETA - k * old) % larger.modulus})
-            if point._is(old, self.theta):
+        elements = dict(zip(known, others, strict=True)) | {index: THETA - k * old}
+        for root in real_roots(THETA**size - top):
+            point = AlgebraicPoint(root, {i: e % root.polynomial for i, e in elements.items()})
+            if point._is(old % root.polynomial, self.theta):
                 yield point
 
     def _is(self, element: fmpq_poly, root: RealRoot) -> bool:
@@ -205,13 +213,3 @@ def _ball(polynomial: Polynomial, values: Mapping[int, arb]) -> arb:
             term *= table[powers[i]]
         total += term
     return total
-
-
-def _in_variable(polynomial: fmpq_poly, variable: Polynomial) -> Polynomial:
-    return sum((c * variable**k for k, c in enumerate(polynomial.coeffs())), 0 * variable)
-
-
-def _by_power(polynomial: Polynomial) -> list[fmpq_poly]:
-    """A polynomial in (θ, t) as the coefficients of 1, θ, θ², …."""
-    rows, columns = polynomial.degrees()
-    return [fmpq_poly([polynomial[i, j] for j in range(columns + 1)]) for i in range(rows + 1)]

@@ -2,7 +2,7 @@
 
 Three moves do it: split an equation into its factors, solve an equation for a variable in which it
 is linear (with a separate cell for a pivot that vanishes), and undo exp, log or tanh. No solution
-is lost or invented. The scheme is that of Wang, Elimination Methods (2001), ch. 2.
+is lost or invented. The scheme is that of Wang, Elimination Methods.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,6 +20,7 @@ from numerics.decide import holds
 from numerics.solving.algebra import Algebra, Fraction
 from numerics.solving.elimination import pseudo_remainder
 from numerics.solving.facts import Facts
+from numerics.solving.ordering import in_order_of_merit
 from numerics.solving.pieces import Piece, smooth_pieces
 from numerics.solving.problem import Effort, Problem, TooLargeError, UndefinedError
 
@@ -183,20 +184,7 @@ class _Splitter:
         self, state: _State, facts: Facts, candidates: Sequence[sp.Symbol]
     ) -> list[_State] | None:
         algebra = self.algebra
-        options = []
-        for prime in state.primes:
-            for variable in candidates:
-                i = algebra.index(variable)
-                if prime.degrees()[i] != 1 or self._is_inside_function(variable, prime):
-                    continue
-                others = [p for p in state.primes if p is not prime]
-                nests = len(algebra.variables_in(prime)) > 1 and any(
-                    self._is_inside_function(variable, p) for p in others
-                )
-                growth = sum(p.degrees()[i] for p in others) * (prime.total_degree() - 1)
-                splits = not facts.is_nonzero(prime.derivative(i))
-                options.append(((nests, growth, splits, len(prime), len(options)), prime, variable))
-        for (_, _, splits, _, _), prime, variable in sorted(options, key=lambda option: option[0]):
+        for prime, variable in in_order_of_merit(algebra, state.primes, candidates, facts):
             constant, pivot = coefficients(prime, algebra.index(variable))
             with suppress(TooLargeError):
                 value = algebra.whole(-constant) * algebra.whole(pivot) ** -1
@@ -205,12 +193,14 @@ class _Splitter:
                     gap = (algebra.as_node(constant), algebra.as_node(pivot))
                     solved = replace(solved, gaps=(*state.gaps, gap))
                 parts = [self._put(solved, variable, value)]
-                return [*parts, state.replacing(prime, pivot, constant)] if splits else parts
+                return parts + self._without_pivot(state, facts, prime, pivot, constant)
         return None
 
-    def _is_inside_function(self, variable: sp.Symbol, polynomial: Polynomial) -> bool:
-        generators = self.algebra.generators
-        return any(generators[i].has(variable) for i in self.algebra.functions_in(polynomial))
+    def _without_pivot(
+        self, state: _State, facts: Facts, prime: Polynomial, pivot: Polynomial, rest: Polynomial
+    ) -> list[_State]:
+        """The case in which pivot·x + rest = 0 says nothing about x."""
+        return [] if facts.is_nonzero(pivot) else [state.replacing(prime, pivot, rest)]
 
     def _put(self, state: _State, variable: sp.Symbol, value: Fraction) -> _State:
         def put(polynomial: Polynomial) -> Fraction:
@@ -253,15 +243,12 @@ class _Splitter:
                         argument.top.degrees()[algebra.index(v)] == 1 or not outside
                         for v in freed
                         if not argument.bottom.degrees()[algebra.index(v)] > 0
-                        and not self._is_inside_function(v, argument.top * argument.bottom)
+                        and not algebra.is_inside_function(v, argument.top * argument.bottom)
                     )
                     value = -algebra.factored(constant) / algebra.factored(pivot)
                     if frees and (parts := self._undo(state, prime, function, value)) is not None:
                         parts = [part.avoiding(pivot) for part in parts]
-                        splits = not facts.is_nonzero(pivot)
-                        return (
-                            [*parts, state.replacing(prime, pivot, constant)] if splits else parts
-                        )
+                        return parts + self._without_pivot(state, facts, prime, pivot, constant)
         return None
 
     def _undo(
@@ -293,7 +280,7 @@ class _Splitter:
             i, j = (next((v for v in left if p.degrees()[v]), None) for p in pair)
             if i is None or i != j:
                 continue
-            if any(self._is_inside_function(algebra.generators[i], p) for p in pair):
+            if any(algebra.is_inside_function(algebra.generators[i], p) for p in pair):
                 continue
             low, high = sorted(pair, key=lambda p: p.degrees()[i])
             terms, x = coefficients(low, i), algebra.context.gen(i)

@@ -72,7 +72,13 @@ class Eliminator:
             if self.solve(primes, present):
                 raise NotFiniteError
             return []
-        order = sorted(variables, key=lambda v: sorted(p.degrees()[v] for p in primes)[::-1])
+
+        def cost(variable: int) -> tuple[bool, list[int]]:
+            """Two equations give the variable as a quotient. One alone needs a larger field."""
+            degrees = sorted(d for p in primes if (d := p.degrees()[variable]))
+            return len(degrees) == 1 and degrees[0] > 1, degrees[::-1]
+
+        order = sorted(variables, key=cost)
         for variable in order:
             # A projection may hold a curve that comes from no solution. Another one may not.
             try:

@@ -92,7 +92,7 @@ def _lift_radicals(problem: Problem, piece: Piece) -> tuple[Problem, Piece]:
     for node in nodes:
         if node.operation == "call" and node.data is sp.Pow and node.args[1].is_rational:
             indices[node.args[0]] = math.lcm(indices.get(node.args[0], 1), node.args[1].data.q)
-        elif node.operation == "number" and isinstance(node.data, IsolatedRoot):
+        elif node.operation == "number" and isinstance(node.data, IsolatedRoot | sp.CRootOf):
             indices[node] = 1
         elif node.operation == "call" or (node.operation == "number" and not node.is_rational):
             transcendental = True
@@ -110,10 +110,10 @@ def _lift_radicals(problem: Problem, piece: Piece) -> tuple[Problem, Piece]:
     symbol = sp.Dummy("s", real=True)
     unknown = circuit(symbol)
     piece = replace(piece, radicals={**piece.radicals, base: (index, unknown)})
-    if index == 1 and isinstance(base.data, IsolatedRoot):
-        relation = circuit(base.data.defining(symbol))
-        low, high = (circuit(end) for end in base.data.args[:2])
-        bounds = [unknown - low, high - unknown]
+    if isinstance(base.data, IsolatedRoot | sp.CRootOf) and index == 1:
+        root = base.data if isinstance(base.data, IsolatedRoot) else IsolatedRoot.of(base.data)
+        relation = circuit(root.defining(symbol))
+        bounds = [unknown - circuit(root.args[0]), circuit(root.args[1]) - unknown]
     else:
         relation, bounds = unknown**index - base, [unknown] * (index > 1)
     lifted = piece.apply(problem)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import Protocol
 
 import sympy as sp
@@ -16,13 +17,11 @@ from derivations.circuit import (
     circuit,
     expression,
     ordered,
-    substitute,
-    symbols_in,
 )
 from derivations.errors import UndecidedError
 from derivations.polynomials import coefficients, rational
 from numerics import decide
-from numerics.balls import decimal, decimal_of, sign_of
+from numerics.balls import Implicit, decimal, decimal_of, sign_of
 from numerics.solving.algebra import Algebra
 from numerics.solving.algebraic import AlgebraicPoint, Field
 from numerics.solving.cells import Cell
@@ -32,11 +31,13 @@ from numerics.solving.problem import EFFORTS, TooLargeError, UndefinedError
 from numerics.solving.real_roots import simplest_between
 
 _BEFORE_ALGEBRA = (128, 512)
-_AFTER_ALGEBRA = (2048, 8192)
+_AFTER_ALGEBRA = (2048,)
 _LARGEST_FIELD = 24
 """The degree up to which a coordinate's closed form is worked out."""
-_LARGEST_FORMULA = 3_000
+_LARGEST_FORMULA = 400
 """The nodes up to which a circuit is handed to the prover as a formula."""
+
+_serial = count()
 
 
 class Core(Protocol):
@@ -98,6 +99,18 @@ class Point:
     def exact(self, node: Node) -> sp.Expr | None:
         """A closed form, where there is a small one."""
         return self.core.exact(self.cell.restrict([self._smooth(node)])[0])
+
+    def constant(self, node: Node) -> sp.Expr:
+        """The value as an exact SymPy number: its closed form, or else an opaque one."""
+        if (value := self.exact(node)) is not None:
+            return value
+        enclosure = self.ball
+
+        class Coordinate(Implicit):
+            def ball(self, *arguments: arb) -> arb:
+                return enclosure(node, ctx.prec)
+
+        return Coordinate(next(_serial))
 
     def decimal(self, node: Node, digits: int = 15) -> str:
         if self.sign(node) == 0:
@@ -189,15 +202,23 @@ class AlgebraicCore:
     def exact(self, node: Node) -> sp.Expr | None:
         if self.point.field.modulus.degree() > _LARGEST_FIELD:
             return None
+        nodes = ordered([node])
+        mixed: set[Node] = set()  # the nodes whose values lie outside the field
+        for part in nodes:
+            constant = part.operation == "number" and not part.is_rational
+            if constant or part.operation == "call" or mixed.intersection(part.args):
+                mixed.add(part)
+        if len(mixed) > _LARGEST_FORMULA:
+            return None
+        inner = [
+            n for n in {arg: None for m in mixed for arg in m.args} | {node: None} if n not in mixed
+        ]
         try:
-            return self.point.root_of(Program([node])(self)[0].value).closed_form()
+            elements = Program(inner)(self)
         except UndefinedError:
             return None
-        except TooLargeError:
-            if len(ordered([node])) > _LARGEST_FORMULA:
-                return None
-        values = {s: circuit(self.exact(circuit(s))) for s in symbols_in([node])}
-        return expression(substitute([node], values)[0])
+        forms = (self.point.root_of(element.value).closed_form() for element in elements)
+        return expression(node, dict(zip(inner, forms, strict=True)))
 
     def symbol(self, symbol: sp.Symbol) -> _Element:
         return _Element(self.point.field, self.point.coordinate(self.indices[symbol]))

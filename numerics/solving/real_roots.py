@@ -59,6 +59,17 @@ class IsolatedRoot(Implicit):
     def defining(self, x: sp.Symbol) -> sp.Expr:
         return sp.Add(*(c * x**k for k, c in enumerate(self.args[2:])))
 
+    def as_sympy(self) -> sp.CRootOf:
+        root = _root_of(self.args)
+        below = sum(other.isolating < root.isolating for other in real_roots(root.polynomial))
+        return sp.CRootOf(sp.Poly(self.args[:1:-1], sp.Symbol("x")), below)
+
+    @classmethod
+    def of(cls, root: sp.CRootOf) -> "IsolatedRoot":
+        terms = root.poly.all_coeffs()[::-1]
+        roots = real_roots(fmpq_poly([fmpq(c.p, c.q) for c in terms]))
+        return cls(*map(rational, sorted(r.isolating for r in roots)[root.index]), *terms)
+
 
 @lru_cache(maxsize=64)
 def _root_of(args: tuple[sp.Rational, ...]) -> RealRoot:

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from derivations.circuit import Constraint, Node, Program, jacobian
+from derivations.circuit import Constraint, Node, Program, jacobian, ordered
 from numerics.solving.intervals import Floats, IntervalArithmetic, Intervals
 
 _BATCH = 2048
@@ -19,6 +19,9 @@ _SMALLEST_BATCH = 256
 _RELATIVE_WIDTH = 2.0**-22
 _ABSOLUTE_WIDTH = 2.0**-50
 _FARTHEST = 1e30
+_CALL_COST = 60
+_SMALL_CIRCUIT = 100
+_FIRST_BOXES = 30_000
 _SLACK = 2.0**-46
 """Covers the rounding of the few sums that are not done in intervals."""
 
@@ -40,7 +43,17 @@ class Circuits:
         rows = [*equations, *(c.node for c in self.inequalities)]
         self.values = Program(rows)
         self.gradients = Program(entry for row in jacobian(rows, variables) for entry in row)
-        self.cost = 2 * len(self.values.nodes) + len(self.gradients.nodes) + 100
+        nodes = (*self.values.nodes, *self.values.nodes, *self.gradients.nodes)
+        self.cost = 100 + sum(_CALL_COST if node.operation == "call" else 1 for node in nodes)
+
+    def small_part(self) -> "Circuits | None":
+        """The rows that are far cheaper to evaluate than the whole, if there is such an equation."""
+        limit = len(self.values.nodes) // 4
+        equations = [e for e in self.equations if len(ordered([e])) <= limit]
+        if not equations or limit < _SMALL_CIRCUIT:
+            return None
+        inequalities = [c for c in self.inequalities if len(ordered([c.node])) <= limit]
+        return Circuits(self.variables, equations, inequalities)
 
     def on(self, program: Program, boxes: Boxes) -> tuple[Intervals, IntervalArithmetic]:
         """One row for each box, one column for each output."""
@@ -70,7 +83,21 @@ class Sifted:
 
 def sift(circuits: Circuits, box: Floats, work: float) -> Sifted:
     """Boxes that together hold every solution in `box`."""
-    waiting, depths = box[np.newaxis], np.zeros(1)
+    small = circuits.small_part()
+    if small is None:
+        return _sift(circuits, box[np.newaxis], work)
+    # The small equations alone often leave nothing for the large ones to look at.
+    first = _sift(small, box[np.newaxis], min(work / 4, _FIRST_BOXES * small.cost))
+    if not len(first.left):
+        return first
+    boxes = np.concatenate([first.narrow, first.left])
+    bounded = np.isfinite(boxes).all(axis=(1, 2))
+    hulls = np.array([*clusters(boxes[bounded]), *boxes[~bounded][:_BATCH]])
+    return _sift(circuits, hulls if (~bounded).sum() <= _BATCH else box[np.newaxis], work)
+
+
+def _sift(circuits: Circuits, waiting: Boxes, work: float) -> Sifted:
+    depths = np.zeros(len(waiting))
     narrow, far = [waiting[:0]], [waiting[:0]]
     with np.errstate(all="ignore"):
         while len(waiting) and work > 0:

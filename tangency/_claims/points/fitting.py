@@ -14,6 +14,7 @@ from numerics.solving import Point
 from tangency._claims.digits import Window, agreement_window, judge_number, truncation_window
 from tangency._claims.points.statement import Part, Statement
 from tangency._claims.verdicts import Finding, Printed, Verdict, weakest
+from tangency._claims.wording import digits_right, significant
 from tangency._formulas import plain
 
 _DIGITS = 15
@@ -102,10 +103,14 @@ def _part_finding(part: Part, statement: Statement, special: Special) -> Finding
         how = "to the printed digits" if statement.tolerance is None else "within the tolerance"
         return Finding(verdict, f"a certified {special.type.name} has the printed values, {how}")
     node = quantity_of(part, statement.search, special.type.square)
-    true = f"{part.name} = {special.point.decimal(node, max(_SHOWN_DIGITS, _digits(part) + 3))}"
+    true = f"{part.name} = {special.point.decimal(node, max(_SHOWN_DIGITS, significant(part.printed) + 3))}"
+    right = ""
+    if verdict is Verdict.REFUTED and part.is_decimal:
+        value = sp.Rational(special.point.decimal(node, significant(part.printed) + _DIGITS))
+        right = f" ({digits_right(value, part.printed)})"
     reasons = {
         Verdict.ROUNDING: f"{part.printed.text} is {true} with digits cut off, not rounded",
-        Verdict.REFUTED: f"the nearest {special.type.name} has {true}, not {part.printed.text}",
+        Verdict.REFUTED: f"the nearest {special.type.name} has {true}, not {part.printed.text}{right}",
         Verdict.UNDECIDED: f"{true} was neither shown equal to {part.printed.text} nor told from it",
     }
     return Finding(verdict, reasons[verdict])
@@ -146,7 +151,7 @@ def with_values(finding: Finding, statement: Statement, special: Special) -> Fin
     """The finding with the point's digits, and with them as a value for `printed`."""
     search, point = statement.search, special.point
     nodes = {p.name: quantity_of(p, search, special.type.square) for p in statement.parts}
-    digits = max([_DIGITS, *(_digits(part) + 3 for part in statement.parts)])
+    digits = max([_DIGITS, *(significant(part.printed) + 3 for part in statement.parts)])
     others = {name: n for name, n in special.coordinates().items() if n not in nodes.values()}
     computed = {}
     for name, node in (nodes | others).items():
@@ -168,16 +173,10 @@ def _reprint(part: Part, point: Point, node: Node) -> str:
         value = point.exact(node)
         if value is not None and not value.has(Implicit) and sp.count_ops(value) <= _SHORT_FORMULA:
             return plain(value)
-    digits = _digits(part) if part.is_decimal else _SHOWN_DIGITS
+    digits = significant(part.printed) if part.is_decimal else _SHOWN_DIGITS
     text = point.decimal(node, max(digits, 2))
     is_exact = point.sign(node - circuit(sp.Rational(text))) == 0
     return text if "." in text or "e" in text or is_exact else f"{text}."
-
-
-def _digits(part: Part) -> int:
-    """The significant digits of a printed decimal."""
-    printed = part.printed
-    return len(str(abs(printed.expr / printed.unit))) if printed.unit else 0
 
 
 def an(noun: str) -> str:

@@ -30,7 +30,11 @@ def within_rounding(statement: Statement, intervals: Intervals, refuted: Finding
     for values in _trials(statement, intervals):
         if judge_point(statement.substitute(values)).verdict.holds:
             inputs = ", ".join(f"{name} = {decimal(value, 12)}" for name, value in values.items())
-            reason = f"the printed value follows from {inputs}, which rounds to the printed input"
+            true = ", ".join(
+                f"{name} = {decimal(sp.Rational(x), 10)}" for name, x in refuted.computed.items()
+            )
+            reason = f"the printed value follows from the rounded input {inputs}"
+            reason += f"; without rounding, {true}" if true else ""
             return replace(refuted, verdict=Verdict.ROUNDING, reason=reason, derived=None)
     if _is_excluded(statement, intervals):
         return replace(refuted, reason=f"{refuted.reason}; no rounding of the inputs explains that")
