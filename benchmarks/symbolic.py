@@ -17,12 +17,12 @@ import tangency
 from derivations.bifurcations.local import Local
 from derivations.bifurcations.types import TYPES
 from derivations.circuit import expression
-from derivations.closed_forms import Elimination
 from derivations.conditions import Condition
 from derivations.elimination import bifurcation_condition
 from derivations.equilibria import equilibrium_formulas, equilibrium_polynomial
 from derivations.powers import PowerRing
 from derivations.system import System
+from derivations.triangular import Elimination
 from tangency._budget import stop_workers, within_budget
 
 MODELS = {

@@ -256,9 +256,9 @@ class _Change:
                 and not any(b.equations for b in found.branches)
             ):
                 return found.branches
-        names = ", ".join(x.name for x in unknowns)
+        listed = ", ".join(x.name for x in unknowns)
         raise UndecidedError(
-            f"the change could not be solved for {names}; write the old names in terms of the new"
+            f"the change could not be solved for {listed}; write the old names in terms of the new"
         )
 
     def in_new_names(self, branch: Branch) -> tuple[Changed, tuple[Condition, ...]]:

@@ -1,6 +1,5 @@
 """Real solutions of equations as formulas in their parameters, each put back and proved."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,28 +8,21 @@ import sympy as sp
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
 from derivations.evident import (
-    ANY,
-    defined,
     is_absurd,
-    is_root,
     open_conditions,
-    sign_reader,
     signs_of,
     square_root,
     tidy,
 )
+from derivations.inverses import inverse, pieces
 from derivations.polynomials import Polynomial, coefficients
 from derivations.powers import PowerRing, parts_of
-from derivations.signs import follows, is_empty
-from derivations.triangular import Splitter, Triangle
+from derivations.provisos import shortest
+from derivations.triangular import Elimination, Triangle
 from derivations.zero import is_zero
 
-_SHORT = 300
-"""The most terms of a polynomial whose sign is worth looking for."""
 SOLVABLE = 40
 """The most terms of an equation whose roots are worth writing down."""
-_PROVABLE = 60
-"""The most operations in a branch's conditions for which a search for a proof is quick."""
 
 
 @dataclass(frozen=True)
@@ -58,55 +50,6 @@ class Branches:
     branches: tuple[Branch, ...]
     complete: bool
     generic: tuple[Condition, ...] = ()
-
-
-class Elimination:
-    """Equations as triangular sets, with the unknowns in `keep` left to the last.
-
-    Parts such as exp(x) count as further variables, and an unknown inside one is not eliminated.
-    """
-
-    def __init__(
-        self,
-        equations: Sequence[sp.Expr],
-        unknowns: Sequence[sp.Symbol],
-        conditions: Sequence[Condition],
-        *,
-        keep: Sequence[sp.Symbol] = (),
-        constraints: int = 0,
-        highest: float = math.inf,
-        also: Sequence[sp.Expr] = (),
-    ) -> None:
-        strict = [c.expr for c in conditions if 0 not in c.signs]
-        self.ring = ring = PowerRing.of(
-            [*equations, *(c.expr for c in conditions), *also], first=unknowns
-        )
-        used = PowerRing.of(equations).generators
-        self.opaque = [x for x in unknowns if any(g.args and g.has(x) for g in used)]
-        plain = [x for x in unknowns if x not in self.opaque]
-        tiers = [[x for x in plain if x not in keep], *([x] for x in keep if x in plain)]
-        self._read = sign_reader(ring, conditions)
-        self._known: dict[str, frozenset[int]] = {}
-        self.splitter = Splitter(
-            [[ring.index(x) for x in tier] for tier in tiers],
-            [k for k, g in enumerate(ring.generators) if g.has(*unknowns)],
-            self._signs,
-            constraints,
-            highest,
-        )
-        fractions = [ring.fraction(e) for e in equations]
-        nonzero = [*(bottom for _, bottom in fractions), *map(ring.numerator, strict)]
-        self.triangles = self.splitter.split([top for top, _ in fractions], nonzero)
-
-    def _signs(self, polynomial: Polynomial) -> frozenset[int]:
-        if len(polynomial) > _SHORT:
-            return ANY
-        if (key := str(polynomial)) not in self._known:
-            self._known[key] = self._read(polynomial)
-        return self._known[key]
-
-    def nonzero(self, polynomials: Sequence[Polynomial]) -> list[Condition]:
-        return [Condition(self.ring.expression(p), "!=") for p in polynomials]
 
 
 def solve_in_formulas(
@@ -161,32 +104,6 @@ def solve_in_formulas(
     return Branches(tuple(kept), complete, open_conditions(search.generic, given))
 
 
-def shortest(
-    needs: Sequence[Condition], given: Sequence[Condition], equations: Sequence[sp.Expr] = ()
-) -> tuple[Condition, ...] | None:
-    """`needs` without what the others imply, or None if they are shown never to hold."""
-    kept = list(open_conditions(needs, given))
-    if any(is_absurd(c, (*given, *kept[:k], *kept[k + 1 :])) for k, c in enumerate(kept)):
-        return None
-    on = [Condition(e, "==") for e in equations]
-    exprs = [c.expr for c in (*kept, *on)]
-    algebraic = all(part.is_Symbol or is_root(part) for part in parts_of(exprs))
-    if not kept or sum(map(sp.count_ops, exprs)) > _PROVABLE or not algebraic:
-        return tuple(kept)
-    if is_empty((*given, *kept, *on)):
-        return None
-    tacit = defined((c.expr for c in kept), given)  # these follow, but should be seen
-    for condition in sorted(
-        (c for c in kept if c not in tacit), key=lambda c: -sp.count_ops(c.expr)
-    ):
-        others = [c for c in kept if c != condition]
-        if follows(condition, (*given, *others)) and not defined(
-            [condition.expr], (*given, *others)
-        ):
-            kept = others
-    return tuple(kept)
-
-
 def _solves(branch: Branch, equations: Sequence[sp.Expr], assume: Sequence[Condition]) -> bool:
     residuals = [e.xreplace(branch.values) for e in equations]
     if not branch.equations:
@@ -231,7 +148,7 @@ class _Search:
     def solve(self, state: Branch) -> Iterator[Branch]:
         corners = (p for p in parts_of(state.equations) if isinstance(p, sp.Abs | sp.Min | sp.Max))
         if (corner := next((p for p in corners if p.has(*state.free)), None)) is not None:
-            for value, conditions in _pieces(corner):
+            for value, conditions in pieces(corner):
                 equations = tuple(e.xreplace({corner: value}) for e in state.equations)
                 yield from self.solve(
                     replace(state, equations=equations, conditions=(*state.conditions, *conditions))
@@ -287,7 +204,7 @@ class _Search:
                 state.free, key=lambda x: self.keep.index(x) if x in self.keep else -1
             ):
                 part, *more = [g for g in ring.generators if g.has(unknown)] or [None, None]
-                if more or (part != unknown and _inverse(part, unknown, sp.S.One) is None):
+                if more or (part != unknown and inverse(part, unknown, sp.S.One) is None):
                     continue
                 lead = ring.expression(coefficients(ring.numerator(equation), ring.index(part))[-1])
                 if lead.has(*state.free) and 0 in signs_of(lead, state.conditions):
@@ -308,7 +225,7 @@ class _Search:
                         conditions=(*state.conditions, *domain_of(root), need),
                     )
                     for root in roots
-                    for inner, need in _inverse(part, unknown, root) or ()
+                    for inner, need in inverse(part, unknown, root) or ()
                     if not is_absurd(need, state.conditions)
                 ]
         return None
@@ -362,34 +279,3 @@ class _Search:
             tuple(e.xreplace(new) for e in state.equations),
             tuple(dict.fromkeys(conditions)),
         )
-
-
-def _pieces(corner: sp.Expr) -> Iterator[tuple[sp.Expr, list[Condition]]]:
-    """Each value that |…|, min or max can take, and where. A tie goes to the first."""
-    options = (corner.args[0], -corner.args[0]) if isinstance(corner, sp.Abs) else corner.args
-    sign = -1 if isinstance(corner, sp.Min) else 1
-    for k, value in enumerate(options):
-        before = [Condition(sign * (value - other), ">") for other in options[:k]]
-        yield (
-            value,
-            before + [Condition(sign * (value - other), ">=") for other in options[k + 1 :]],
-        )
-
-
-def _inverse(
-    part: sp.Expr, unknown: sp.Symbol, value: sp.Expr
-) -> list[tuple[sp.Expr, Condition]] | None:
-    """`part = value` as equations for its argument, each with what it needs of `value`."""
-    inner, positive = part.args[0], Condition(value, ">")
-    if isinstance(part, sp.exp):
-        return [(inner - sp.log(value), positive)]
-    if isinstance(part, sp.log):
-        return [(inner - sp.exp(value), Condition(sp.exp(value), ">"))]
-    if isinstance(part, sp.tanh):
-        return [(inner - sp.atanh(value), Condition(1 - value**2, ">"))]
-    if part.is_Pow and not part.exp.has(unknown):
-        closed = Condition(value, ">=") if part.exp.is_positive else positive
-        return [(inner - value ** (1 / part.exp), closed)]
-    if part.is_Pow and inner.is_Rational and inner > 0:
-        return [(part.exp - sp.log(value) / sp.log(inner), positive)]
-    return None

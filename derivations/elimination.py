@@ -12,16 +12,17 @@ from flint import fmpq
 from derivations.bifurcations.local import Local
 from derivations.bifurcations.types import TYPES
 from derivations.circuit import Node, expression, number, substitute
-from derivations.closed_forms import SOLVABLE, Branch, Elimination, solve_in_formulas
+from derivations.closed_forms import SOLVABLE, Branch, solve_in_formulas
 from derivations.conditions import Condition
 from derivations.equilibria import at_rest, describe
 from derivations.errors import InputError, UndecidedError, unknown
-from derivations.evident import ANY, square_root, tidy
+from derivations.evident import square_root, tidy
 from derivations.polynomials import Polynomial, irreducible_factors, rational
 from derivations.powers import parts_of
+from derivations.sign_rules import ANY
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
-from derivations.triangular import Triangle
+from derivations.triangular import Elimination, Triangle
 
 _CURVE_TRIES = 4
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from derivations.closed_forms import Branch, Branches, Elimination, solve_in_formulas
+from derivations.closed_forms import Branch, Branches, solve_in_formulas
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
 from derivations.evident import defined, open_conditions, signs_of, tidy
@@ -14,7 +14,7 @@ from derivations.polynomials import Polynomial, coefficients
 from derivations.powers import PowerRing, parts_of
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System
-from derivations.triangular import Triangle, pseudo_remainder
+from derivations.triangular import Elimination, Triangle, pseudo_remainder
 from derivations.zero import is_zero
 
 Point = Mapping[sp.Symbol, sp.Expr]

@@ -1,11 +1,6 @@
-"""Signs that can be read off the assumptions, and formulas made short with their help.
+"""Formulas and conditions made short, with the help of what is evident from the assumptions."""
 
-These are quick, exact and incomplete rules: factors, sums of terms of one sign, multiples of an
-assumption, and a + b√c by squaring. `numerics.decide` has the stronger methods.
-"""
-
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache, lru_cache, partial, reduce
+from collections.abc import Iterable
 from operator import mul
 
 import sympy as sp
@@ -14,30 +9,8 @@ from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
 from derivations.polynomials import Polynomial, coefficients, generators_of
 from derivations.powers import PowerRing, parts_of
-
-Signs = frozenset[int]
-Assumptions = Sequence[Condition]
-
-ANY: Signs = frozenset({-1, 0, 1})
-POSITIVE: Signs = frozenset({1})
-NEGATIVE: Signs = frozenset({-1})
-ZERO: Signs = frozenset({0})
-
-_DEPTH = 2
-_LONGEST = 100
-"""Terms of a polynomial, beyond which only the signs of its terms are looked at."""
-
-
-def signs_of(expr: sp.Expr, assume: Assumptions = ()) -> Signs:
-    """The signs that `expr` may have inside `assume`, where it is real and finite."""
-    return _signs_of(expr, tuple(assume))
-
-
-def sign_reader(ring: PowerRing, assume: Assumptions) -> Callable[[Polynomial], Signs]:
-    """`signs_of` for the polynomials of a ring that holds the assumptions too."""
-    if any(part.args for part in ring.generators):  # SymPy may know more about their products
-        return lambda polynomial: signs_of(ring.expression(polynomial), assume)
-    return partial(_knowledge(ring.generators, tuple(assume)).product, depth=_DEPTH)
+from derivations.sign_rules import NEGATIVE, POSITIVE, Assumptions, is_root
+from derivations.sign_rules import signs_of as signs_of
 
 
 def is_evident(condition: Condition, assume: Assumptions = ()) -> bool:
@@ -114,10 +87,6 @@ def tidy(expr: sp.Expr, assume: Assumptions = ()) -> sp.Expr:
     return expr
 
 
-def is_root(part: sp.Expr) -> bool:
-    return bool(part.is_Pow and part.exp == sp.S.Half)
-
-
 def _with_identities(ring: PowerRing, *fraction: Polynomial) -> tuple[Polynomial, ...]:
     """With √a √a = a put in, and sin² + cos² = 1 where that makes it shorter."""
     for k, part in enumerate(ring.generators):
@@ -171,146 +140,3 @@ def square_root(expr: sp.Expr, assume: Assumptions = (), *, signed: bool = True)
     if root.has(sp.Abs):
         root = root.xreplace({a: _tidy_part(a, assume) for a in root.atoms(sp.Abs)})
     return outside * root
-
-
-@lru_cache(maxsize=4096)
-def _signs_of(expr: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
-    if expr.is_Rational:
-        return frozenset({int(sp.sign(expr))})
-    if expr.has(sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo):
-        return ANY
-    known = _knowledge(parts_of([expr, *(c.expr for c in assume)]), assume)
-    top, bottom = known.ring.fraction(expr)
-    signs = _times(known.product(top, _DEPTH), known.product(bottom, _DEPTH) - ZERO)
-    return signs & _by_squaring(expr, assume) if len(signs) > 1 else signs
-
-
-def _by_squaring(expr: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
-    """a + b√c has the sign of a where a² > b²c, and that of b where a² < b²c."""
-    ring = PowerRing.of([expr])
-    roots = [g for g in ring.generators if is_root(g)]
-    if not roots or len(roots) > 2:
-        return ANY
-    root = max(roots, key=sp.count_ops)
-    top, bottom = ring.fraction(expr)
-    if len(top) * len(bottom) > _LONGEST:
-        return ANY
-    terms = [ring.expression(c) for c in coefficients(top * bottom, ring.index(root))] + [sp.S.Zero]
-    a, b = (sp.Add(*(c * root.base**k for k, c in enumerate(terms[i::2]))) for i in (0, 1))
-    if a.has(root) or b.has(root):
-        return ANY
-    first = _signs_of(a, assume)
-    second = _times(_signs_of(b, assume), _part_signs(root, assume))
-    gap = _signs_of(a**2 - b**2 * root.base, assume)
-    larger = (first if 1 in gap else frozenset()) | (second if -1 in gap else frozenset())
-    return _plus(first, second) & (ANY if 0 in gap else larger - ZERO)
-
-
-@lru_cache(maxsize=256)
-def _knowledge(generators: tuple[sp.Expr, ...], assume: tuple[Condition, ...]) -> "_Knowledge":
-    return _Knowledge(PowerRing(generators), assume)
-
-
-class _Knowledge:
-    """The signs of a ring's generators, and of the factors of the assumptions."""
-
-    def __init__(self, ring: PowerRing, assume: tuple[Condition, ...]) -> None:
-        self.ring = ring
-        self.generators = [_part_signs(g, assume) for g in ring.generators]
-        self.facts: dict[str, tuple[Polynomial, Signs]] = {}
-        for g in (g for g in ring.generators if isinstance(g, sp.tanh | sp.sin | sp.cos)):
-            for side in (1 + g, 1 - g):
-                self._note(
-                    ring.numerator(side), POSITIVE if isinstance(g, sp.tanh) else ANY - NEGATIVE
-                )
-        for _ in range(2):
-            for condition in assume:
-                self._learn(condition)
-            for k, variable in enumerate(ring.context.gens()[: len(self.generators)]):
-                self.generators[k] &= self._irreducible(variable, _DEPTH)
-
-    def _learn(self, condition: Condition) -> None:
-        top, bottom = self.ring.fraction(condition.expr)
-        if top.is_zero():
-            return
-        whole = top * bottom
-        self._note(whole, condition.signs)
-        for factor, power in whole.factor()[1]:
-            rest = self.product(whole / factor**power, 0)
-            fits = {s for s in ANY if _times(frozenset({s ** int(power)}), rest) & condition.signs}
-            self._note(factor, frozenset(fits))
-
-    def _note(self, polynomial: Polynomial, signs: Signs) -> None:
-        if polynomial.is_constant():
-            return
-        lead = polynomial.leading_coefficient()
-        monic, signs = polynomial / lead, _times(signs, POSITIVE if lead > 0 else NEGATIVE)
-        signs &= self.facts.get(str(monic), (monic, ANY))[1]
-        if signs and signs != ANY:
-            self.facts[str(monic)] = monic, signs
-            if len(monic) == 1 and monic.total_degree() == 1:
-                self.generators[monic.degrees().index(1)] &= signs
-
-    def product(self, polynomial: Polynomial, depth: int) -> Signs:
-        signs = self._sum(polynomial)
-        if len(signs) == 1:
-            return signs
-        content, factors = polynomial.factor()
-        parts = (frozenset(s ** int(k) for s in self._irreducible(f, depth)) for f, k in factors)
-        return signs & reduce(_times, parts, POSITIVE if content > 0 else NEGATIVE)
-
-    def _sum(self, polynomial: Polynomial) -> Signs:
-        total = ZERO
-        for powers, coefficient in polynomial.terms():
-            term = POSITIVE if coefficient > 0 else NEGATIVE
-            for signs, power in zip(self.generators, powers, strict=False):
-                if power and signs != POSITIVE:
-                    term = _times(term, frozenset(s ** int(power) for s in signs))
-            if (total := _plus(total, term)) == ANY:
-                break
-        return total
-
-    def _irreducible(self, polynomial: Polynomial, depth: int) -> Signs:
-        """By its terms, or as quotient × fact + remainder."""
-        signs = self._sum(polynomial)
-        for fact, known in self.facts.values() if len(polynomial) <= _LONGEST else ():
-            if len(signs) == 1:
-                break
-            times, rest = divmod(polynomial, fact)
-            if rest.is_zero():
-                signs &= _times(self._sum(times), known)
-            elif depth and len(fact) > 1 and not times.is_zero():
-                first = _times(self.product(times, 0), known)
-                if first != ANY:
-                    signs &= _plus(first, self.product(rest, depth - 1))
-        return signs
-
-
-def _part_signs(part: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
-    if isinstance(part, sp.exp | sp.cosh) or part in (sp.pi, sp.E):
-        return POSITIVE
-    if not part.args:
-        return ANY
-    others = tuple(c for c in assume if not any(g.args for g in parts_of([c.expr])))
-    inner = part.args[0]
-    if isinstance(part, sp.Abs) or is_root(part):
-        return POSITIVE | (_signs_of(inner, others) & ZERO)
-    if part.is_Pow and (base := _signs_of(inner, others)) <= POSITIVE | ZERO:
-        return POSITIVE | base
-    if isinstance(part, sp.log):
-        return _signs_of(inner - 1, others)
-    if isinstance(part, sp.tanh | sp.sinh | sp.atan):
-        return _signs_of(inner, others)
-    return ANY
-
-
-@cache
-def _times(left: Signs, right: Signs) -> Signs:
-    return frozenset(a * b for a in left for b in right)
-
-
-@cache
-def _plus(left: Signs, right: Signs) -> Signs:
-    if any(a * b < 0 for a in left for b in right):
-        return ANY
-    return frozenset(a or b for a in left for b in right)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derivations.closed_forms import shortest
 from derivations.conditions import Condition
 from derivations.errors import UndecidedError
 from derivations.evident import signs_of, square_root, tidy
 from derivations.matrices import solve_linear
 from derivations.polynomials import coefficients
 from derivations.powers import PowerRing
+from derivations.provisos import shortest
 from derivations.stability import polynomial_in
 
 Coefficients = tuple[sp.Expr, ...]

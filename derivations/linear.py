@@ -7,7 +7,6 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.changes import Changed, Pair, linearise, smooth_jacobian
-from derivations.closed_forms import shortest
 from derivations.conditions import Condition
 from derivations.equilibria import Point, equilibrium_at
 from derivations.errors import InputError, UndecidedError, unknown
@@ -15,6 +14,7 @@ from derivations.evident import defined, is_absurd, open_conditions, square_root
 from derivations.flows import Coefficients, Root, factors_of, modes, polar, real_form, roots_of
 from derivations.matrices import characteristic_coefficients, determinant, solve_linear
 from derivations.names import fresh_symbol, split_order
+from derivations.provisos import shortest
 from derivations.stability import polynomial_in, root_symbol, stability_conditions
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian

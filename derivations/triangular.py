@@ -10,9 +10,16 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import sympy as sp
 from flint import fmpq
 
+from derivations.conditions import Condition
 from derivations.polynomials import Polynomial, coefficients, irreducible_factors
+from derivations.powers import PowerRing
+from derivations.sign_rules import ANY, sign_reader
+
+_SHORT = 300
+"""The most terms of a polynomial whose sign is worth looking for."""
 
 Link = tuple[int, Polynomial]
 """A polynomial, and the index of the variable that it fixes."""
@@ -180,3 +187,52 @@ class Splitter:
 
 def _product(factors: Sequence[Polynomial]) -> Polynomial:
     return factors[0] * _product(factors[1:]) if factors[1:] else factors[0]
+
+
+class Elimination:
+    """Equations as triangular sets, with the unknowns in `keep` left to the last.
+
+    Parts such as exp(x) count as further variables, and an unknown inside one is not eliminated.
+    """
+
+    def __init__(
+        self,
+        equations: Sequence[sp.Expr],
+        unknowns: Sequence[sp.Symbol],
+        conditions: Sequence[Condition],
+        *,
+        keep: Sequence[sp.Symbol] = (),
+        constraints: int = 0,
+        highest: float = math.inf,
+        also: Sequence[sp.Expr] = (),
+    ) -> None:
+        strict = [c.expr for c in conditions if 0 not in c.signs]
+        self.ring = ring = PowerRing.of(
+            [*equations, *(c.expr for c in conditions), *also], first=unknowns
+        )
+        used = PowerRing.of(equations).generators
+        self.opaque = [x for x in unknowns if any(g.args and g.has(x) for g in used)]
+        plain = [x for x in unknowns if x not in self.opaque]
+        tiers = [[x for x in plain if x not in keep], *([x] for x in keep if x in plain)]
+        self._read = sign_reader(ring, conditions)
+        self._known: dict[str, frozenset[int]] = {}
+        self.splitter = Splitter(
+            [[ring.index(x) for x in tier] for tier in tiers],
+            [k for k, g in enumerate(ring.generators) if g.has(*unknowns)],
+            self._signs,
+            constraints,
+            highest,
+        )
+        fractions = [ring.fraction(e) for e in equations]
+        nonzero = [*(bottom for _, bottom in fractions), *map(ring.numerator, strict)]
+        self.triangles = self.splitter.split([top for top, _ in fractions], nonzero)
+
+    def _signs(self, polynomial: Polynomial) -> frozenset[int]:
+        if len(polynomial) > _SHORT:
+            return ANY
+        if (key := str(polynomial)) not in self._known:
+            self._known[key] = self._read(polynomial)
+        return self._known[key]
+
+    def nonzero(self, polynomials: Sequence[Polynomial]) -> list[Condition]:
+        return [Condition(self.ring.expression(p), "!=") for p in polynomials]

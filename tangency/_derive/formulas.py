@@ -21,7 +21,7 @@ from derivations.scaling import nondimensionalise
 from derivations.solutions import solution
 from derivations.steps import Step, equation
 from derivations.system import System
-from tangency._derive.items import Descending, Item, Line, digits, item
+from tangency._derive.items import DIGITS, Descending, Item, Line, item
 
 Formulas = Mapping[sp.Symbol, sp.Expr]
 
@@ -156,14 +156,10 @@ def roots(system: System, title: str) -> Item:
 
 def _readable(value: sp.Expr) -> sp.Expr:
     """A root that has no formula, as its digits."""
-    if not value.has(sp.CRootOf):
+    if not (roots := value.atoms(sp.CRootOf)) or value.free_symbols:
         return value
-    real, imaginary = (
-        (sp.re(value, evaluate=False), sp.im(value, evaluate=False))
-        if isinstance(value, sp.CRootOf) and not value.is_real
-        else (value, sp.S.Zero)
-    )
-    return digits(real) + (sp.I * digits(imaginary) if imaginary != 0 else 0)
+    near = value.xreplace({root: root.eval_approx(4 * DIGITS) for root in roots})
+    return sp.N(near, DIGITS)
 
 
 def reproduction(system: System, title: str, infections: Formulas, about: Formulas) -> Item:

@@ -58,7 +58,7 @@ def item(title: str, found: Derivation[Any], *lines: Line) -> Item:
     return Item(title, lines, found.steps, found.result)
 
 
-class Descending(sp.Add):
+class Descending(sp.Add):  # type: ignore[misc]
     """A sum that is written in the order given, as a polynomial is from its highest power down."""
 
     def __new__(cls, *terms: sp.Expr) -> "Descending":

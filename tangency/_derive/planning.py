@@ -65,11 +65,14 @@ def plan(
         if vary or infections:
             raise InputError("`vary` and `infections` need a model with equations; leave them out")
         arguments = (model, model.values(at))
-        steps = [("Growth", constants.population)] * bool(model.life_table or model.matrix)
-        steps += [("Definitions", constants.definitions)] * bool(model.definitions)
+        steps: dict[str, Callable[..., Item | list[Item]]] = {}
+        if model.life_table or model.matrix:
+            steps["Growth"] = constants.population
+        if model.definitions:
+            steps["Definitions"] = constants.definitions
         return [
             Task(title, partial(within_budget, function, *arguments, timeout=timeout))
-            for title, function in steps
+            for title, function in steps.items()
         ]
     return list(_Planner(model, at, assume, vary, timeout).tasks(infections, about))
 

@@ -46,7 +46,8 @@ def test_latex_keeps_a_name_as_text(cli, tmp_path):
 def test_infections_come_from_a_flag_or_a_claim(cli, tmp_path):
     sis = "equations = [\"I' = b*I*(1 - I) - g*I\"]\nassume = ['b > 0', 'g > 0']"
     assert "R0 = b/g" in cli("derive", written(tmp_path, sis), "--infections", "I=b*I*(1-I)")[1]
-    claim = "[[claims]]\nid = 'r'\nkind = 'reproduction-number'\ninfections = { I = 'b*I' }\nprinted = '1'"
+    claim = "[[claims]]\nid = 'r'\nkind = 'reproduction-number'\nprinted = '1'\n"
+    claim += "infections = { I = 'b*I' }"
     assert "R0 = b/g" in cli("derive", written(tmp_path, f"{sis}\n{claim}"))[1]
 
 
@@ -54,6 +55,7 @@ def test_infections_come_from_a_flag_or_a_claim(cli, tmp_path):
     ("body", "words", "expected"),
     [
         ("matrix = [['1', '1'], ['1', '0']]", [], "lambda = 1.618033989"),
+        ("equations = [\"x''' + x' + x = 0\"]", [], "frequency = 1.161541400"),
         ("let = { y = 'sqrt(a)' }", ["--at", "a=2"], "y = 1.414213562"),
         ('equations = ["x\' = sin(t) - x"]', [], "x0*exp(-t)"),
         ('equations = ["x\' = 1 - abs(x)"]', [], "stable equilibrium at x = 1"),
