@@ -3,10 +3,8 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import count
 
 import sympy as sp
-from flint import arb, ctx
 
 from derivations.changes import smooth_jacobian
 from derivations.closed_forms import solve_in_formulas
@@ -22,7 +20,7 @@ from derivations.system import System, symbols_of
 from numerics.balls import Implicit
 from numerics.complex_roots import RootPair, root_pairs
 from numerics.decide import exists, holds
-from numerics.points.search import Special, search_for
+from numerics.points.search import search_for
 from tangency._claims.claim import Claim
 from tangency._claims.comparing import judge_zero, nominal, nowhere_real, some_point, value_at
 from tangency._claims.inputs import Inputs
@@ -31,8 +29,6 @@ from tangency._claims.wording import at_point
 from tangency._formulas import Formula, read_symbol
 
 About = Mapping[sp.Symbol, Formula]
-
-_serial = count()
 
 
 @dataclass(frozen=True)
@@ -228,17 +224,8 @@ def _by_numbers(claim: Claim, system: System, about: About) -> list[Rest] | None
     if survey.doubts and not (survey.found and len(about) == len(system.states)):
         return None
     at_nominal = system.substitute(claim.nominal)
-    points = ({x: _coordinate(special, x) for x in system.states} for special in survey.found)
+    points = (
+        {x: special.point.constant(search.circuit(x)) for x in system.states}
+        for special in survey.found
+    )
     return [Rest(claim, at_nominal, p, on_parameters(system), bool(claim.rounded)) for p in points]
-
-
-def _coordinate(special: Special, state: sp.Symbol) -> sp.Expr:
-    node = special.search.circuit(state)
-    if (value := special.point.exact(node)) is not None:
-        return value
-
-    class Coordinate(Implicit):
-        def ball(self, *arguments: arb) -> arb:
-            return special.point.ball(node, ctx.prec)
-
-    return Coordinate(next(_serial))
