@@ -68,16 +68,17 @@ class Recurrences:
     operations: Mapping[sp.Expr, Operation]
 
     @property
-    def convolutions(self) -> int:
-        """The operations whose cost grows with the square of the order."""
-        return sum(not isinstance(operation, Linear) for operation in self.operations.values())
+    def size(self) -> float:
+        """The work, in products of two series. At the usual orders a term of a sum is a sixth."""
+        operations = self.operations.values()
+        return sum(len(op.terms) / 6 if isinstance(op, Linear) else 1 for op in operations)
 
 
 def decompose(rates: Sequence[sp.Expr], varying: Sequence[sp.Symbol]) -> Recurrences:
     """As written or multiplied out, whichever is cheaper: (a − y)x and (x − b)y share xy."""
     forms = dict.fromkeys([tuple(rates), tuple(map(_multiplied_out, rates))])
     choices = (Recurrences(form, _operations(form, frozenset(varying))) for form in forms)
-    return min(choices, key=lambda choice: choice.convolutions)
+    return min(choices, key=lambda choice: choice.size)
 
 
 def _multiplied_out(expr: sp.Expr) -> sp.Expr:

@@ -6,10 +6,13 @@ from enum import IntEnum
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from codegen.blocks import Array, in_threads
 
-_COLUMNS_IN_A_CALL = 256
+Indices = NDArray[np.intp]
+
+_COLUMNS_IN_A_CALL = 128
 
 
 class Row(IntEnum):
@@ -51,21 +54,18 @@ class Loop:
     function: Callable[..., None]
 
     def __call__(
-        self, table: Array, times: Array, output: Array, steps: int, threads: int
-    ) -> Array:
-        """The table after at most `steps` more steps. Fills `output[owner, time, state]`."""
-        count = table.shape[1]
-        width = -(-count // self.lanes) * self.lanes
-        padded = np.empty((len(table), width))
-        padded[:, :count], padded[:, count:] = table, table[:, -1:]
-        padded[Row.OUTCOME, count:] = Outcome.FINISHED
-        times = np.append(times, np.inf)
-        assert output.flags.c_contiguous and output.shape[1] == len(times) - 1
-        shared = (width, times.ctypes.data, len(times) - 1, output.ctypes.data, steps)
-        address = padded.ctypes.data
+        self, table: Array, columns: Indices, times: Array, output: Array, steps: int, threads: int
+    ) -> None:
+        """Take `columns` on by at most `steps` steps, and fill `output[owner, time, state]`."""
+        count = len(columns)
+        work = table.take(np.pad(columns, (0, -count % self.lanes), "edge"), axis=1)
+        work[Row.OUTCOME, count:] = Outcome.FINISHED
+        assert output.flags.c_contiguous and output.shape[1] == len(times)
+        ended, width, address = np.append(times, np.inf), work.shape[1], work.ctypes.data
+        shared = (width, ended.ctypes.data, len(times), output.ctypes.data, steps)
 
-        def work(first: int) -> None:
+        def advance(first: int) -> None:
             self.function(address + 8 * first, min(_COLUMNS_IN_A_CALL, width - first), *shared)
 
-        in_threads(work, range(0, width, _COLUMNS_IN_A_CALL), threads)
-        return padded[:, :count]
+        in_threads(advance, range(0, width, _COLUMNS_IN_A_CALL), threads)
+        table[:, slice(None) if count == table.shape[1] else columns] = work[:, :count]

@@ -6,16 +6,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
 from codegen.blocks import Array, Fill
-from codegen.taylor.table import Equations, Outcome, Row
+from codegen.taylor.table import Equations, Indices, Outcome, Row
 from derivations.conditions import Condition, domain_of
 from derivations.system import System
 from numerics.kernels.routines import Formulas
 from numerics.trajectories.records import Run, Status
-
-Indices = NDArray[np.intp]
 
 _SCALE = sp.Dummy("scale", real=True)
 """One more parameter: the smallest size among the first states that is not zero, at most 1."""
@@ -34,6 +31,13 @@ def evaluate(exprs: Sequence[sp.Expr], args: Sequence[sp.Symbol], points: Array)
 @lru_cache(maxsize=256)
 def _on_arrays(exprs: tuple[sp.Expr, ...], args: tuple[sp.Symbol, ...]) -> Fill:
     return Formulas(exprs, args).on_arrays()
+
+
+def fastest_decay(jacobians: Array) -> Array:
+    """For each matrix, the largest modulus among its eigenvalues in the left half-plane."""
+    eigenvalues = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0))
+    fastest: Array = np.where(eigenvalues.real < 0, np.abs(eigenvalues), 0).max(axis=-1)
+    return fastest
 
 
 @dataclass(frozen=True)
@@ -119,11 +123,11 @@ class Batch:
         """Among the columns that have no verdict yet."""
         return np.flatnonzero((self.table[Row.OUTCOME] == outcome) & (self.status == Status.OK))
 
-    def stop(self, columns: Indices | int, status: Status) -> None:
+    def stop(self, columns: Indices, status: Status) -> None:
         self.status[columns] = status
 
     def evaluate(self, exprs: Sequence[sp.Expr], columns: Indices | slice) -> Array:
-        points = self.table[:, columns][[Row.TIME, *range(Row.STATES, len(self.table))]]
+        points = self.table[[Row.TIME, *range(Row.STATES, len(self.table))]][:, columns]
         return evaluate(exprs, self.problem.args, points)
 
     def finished(self) -> Run:

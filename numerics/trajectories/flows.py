@@ -1,4 +1,4 @@
-"""Integrate an ODE: by the compiled Taylor method, and by LSODA where that cannot go on."""
+"""Integrate an ODE: by the compiled Taylor method, and by SciPy where that cannot go on."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -8,10 +8,10 @@ import sympy as sp
 
 from codegen.blocks import Array
 from codegen.taylor.recurrences import NoSeriesError, Recurrences, decompose
-from codegen.taylor.table import Loop, Outcome, Row
+from codegen.taylor.table import Indices, Loop, Outcome, Row
 from derivations.system import System
 from numerics.kernels.routines import Formulas
-from numerics.trajectories.batch import Batch, Indices, Problem
+from numerics.trajectories.batch import Batch, Problem, fastest_decay
 from numerics.trajectories.records import Run, Status
 
 _ROUND = 2**14
@@ -22,8 +22,8 @@ _STABILITY_LIMITED = 2.0
 """Accuracy alone keeps step × |eigenvalue| near 1. Stability lets it rise to 4 or more."""
 _TIMING = 1e-9
 """How well the time of a blow-up is known, as a share of the run. Values that close are void."""
-_MOST_CONVOLUTIONS = 40
-"""For one trajectory. Beyond this, compiling takes longer than LSODA does."""
+_LARGEST_FOR_ONE, _LARGEST = 50, 500
+"""The size of the recurrences beyond which compiling takes longer than SciPy does."""
 
 
 def integrate(
@@ -38,42 +38,41 @@ def integrate(
     threads: int = 1,
 ) -> Run:
     """One run for each row of `states` and `parameters`. A stiff one stops, unless `implicit`."""
-    flow = _flow(system, tolerance)
-    batch = Batch(flow.problem, states, parameters, start, times, range(len(system.states)))
+    flow, size = _flow(system, tolerance), len(system.states)
+    batch = Batch(flow.problem, states, parameters, start, times, range(size))
 
-    def by_lsoda(columns: Indices, why: str) -> None:
+    def by_scipy(columns: Indices, why: str) -> None:
         if not len(columns):
             return
-        from numerics.trajectories.lsoda import finish
+        from numerics.trajectories.fallback import finish
 
-        batch.methods[f"SciPy's LSODA, because {why}"] = None
         for column in columns:
-            batch.stop(column, finish(batch, column, tolerance))
+            batch.status[column], solvers = finish(batch, column, tolerance)
+            batch.methods[f"SciPy's {solvers}, because {why}"] = None
         _stop_diverged(batch, columns[batch.status[columns] == Status.STALLED])
 
     if obstacle := flow.obstacle(len(states)):
-        by_lsoda(batch.with_outcome(Outcome.RUNNING), obstacle)
-        return batch.finished()
-    batch.methods["compiled Taylor method"] = None
+        by_scipy(batch.with_outcome(Outcome.RUNNING), obstacle)
+    else:
+        batch.methods["compiled Taylor method"] = None
+    now = batch.table[Row.TIME]
     while len(columns := batch.with_outcome(Outcome.RUNNING)):
-        table = batch.table[:, columns]
-        after = _stepper(flow, len(states) > 1)(table, batch.times, batch.values, _ROUND, threads)
-        batch.table[:, columns] = after
-        if (slow := after[Row.OUTCOME] == Outcome.RUNNING).any():
-            pace = (after[Row.TIME, slow] - table[Row.TIME, slow]) / _ROUND
-            left, columns = times[-1] - after[Row.TIME, slow], columns[slow]
-            stiff = left > _BEARABLE * pace
-            if stiff.any():
-                stiff &= pace * _fastest_decay(batch, flow, columns) > _STABILITY_LIMITED
-            if implicit:
-                by_lsoda(columns[stiff], "the equations are stiff")
-            else:
-                batch.stop(columns[stiff], Status.STIFF)
-            batch.table[Row.OUTCOME, columns[~stiff & (left > _HOPELESS * pace)]] = Outcome.BROKEN
+        before, stepper = now.copy(), _stepper(flow, len(states) > 1)
+        stepper(batch.table, columns, batch.times, batch.values, _ROUND, threads)
+        columns = batch.with_outcome(Outcome.RUNNING)
+        pace, left = (now - before)[columns] / _ROUND, times[-1] - now[columns]
+        if (stiff := left > _BEARABLE * pace).any():
+            jacobians = batch.evaluate(flow.jacobian, columns).T.reshape(-1, size, size)
+            stiff &= pace * fastest_decay(jacobians) > _STABILITY_LIMITED
+        if implicit:
+            by_scipy(columns[stiff], "the equations are stiff")
+        else:
+            batch.stop(columns[stiff], Status.STIFF)
+        batch.table[Row.OUTCOME, columns[~stiff & (left > _HOPELESS * pace)]] = Outcome.BROKEN
     batch.stop(batch.with_outcome(Outcome.OUTSIDE), Status.OUTSIDE)
-    _stop_diverged(batch, batch.with_outcome(Outcome.FINISHED), largest=np.inf)
     _stop_diverged(batch, batch.with_outcome(Outcome.BROKEN))
-    by_lsoda(batch.with_outcome(Outcome.BROKEN), "the Taylor method could not go on")
+    by_scipy(batch.with_outcome(Outcome.BROKEN), "the Taylor method could not go on")
+    _stop_diverged(batch, batch.with_outcome(Outcome.FINISHED), largest=np.inf)
     return batch.finished()
 
 
@@ -99,7 +98,7 @@ class _Flow:
     def obstacle(self, count: int) -> str | None:
         """Why `count` trajectories cannot go to the Taylor method."""
         try:
-            if self.recurrences.convolutions > _MOST_CONVOLUTIONS * count**0.5:
+            if self.recurrences.size > min(_LARGEST_FOR_ONE * count**0.25, _LARGEST):
                 return "compiling so large a model would take longer than solving it"
         except NoSeriesError as error:
             return str(error)
@@ -117,18 +116,9 @@ def _stepper(flow: _Flow, several: bool) -> Loop:
     from codegen.taylor.stepper import compile_stepper
 
     # In a small system each operation waits for the last. A second vector fills the gaps.
-    vectors = 2 if flow.recurrences.convolutions <= 2 else 1
+    vectors = 2 if flow.recurrences.size <= 4 else 1
     lanes = host().lanes * vectors if several else 1
     return compile_stepper(flow.problem.equations, flow.recurrences, flow.tolerance, host(), lanes)
-
-
-def _fastest_decay(batch: Batch, flow: _Flow, columns: Indices) -> Array:
-    """The largest modulus among the Jacobian's eigenvalues in the left half-plane."""
-    size = len(flow.problem.system.states)
-    entries = np.nan_to_num(batch.evaluate(flow.jacobian, columns), posinf=0, neginf=0)
-    eigenvalues = np.linalg.eigvals(entries.T.reshape(-1, size, size))
-    fastest: Array = np.where(eigenvalues.real < 0, np.abs(eigenvalues), 0).max(axis=1)
-    return fastest
 
 
 def _stop_diverged(batch: Batch, columns: Indices, largest: float = 1e100) -> None:

@@ -37,10 +37,7 @@ def iterate(
             _step_on_arrays(batch, shown)
         else:
             loop = _loop(problem, tuple(shown), len(states) > 1)
-            table = batch.table[:, columns]
-            batch.table[:, columns] = loop(
-                table, batch.times, batch.values, _STEPS_IN_A_CALL, threads
-            )
+            loop(batch.table, columns, batch.times, batch.values, _STEPS_IN_A_CALL, threads)
     batch.stop(batch.with_outcome(Outcome.OUTSIDE), Status.OUTSIDE)
     if len(broken := batch.with_outcome(Outcome.BROKEN)):
         huge = (np.abs(batch.table[batch.state_rows, broken]) > _HUGE).any(axis=0)

@@ -62,14 +62,11 @@ def start_values(model: Model, start: Mapping[Any, Any]) -> dict[sp.Symbol, Valu
     given = _read(model, "start", start)
     if strays := [name for name in given if name not in system.states]:
         raise InputError(f"start: '{strays[0]}' is no state; give parameters in 'at'")
-    by_name = {state.name: value for state, value in given.items()}
-    for lag in system.auxiliary if system.discrete else ():
-        if (stem := unshifted(lag.name, system.time.name)[0]) in by_name:
-            given.setdefault(lag, by_name[stem])
     lags = system.auxiliary if system.discrete else ()
     if missing := [x for x in system.states if x not in given and x not in lags]:
         raise InputError(f"no first value for the state {_listed(missing)}; give one in 'start'")
-    return {state: given[state] for state in system.states}
+    stems = {lag: model.symbol(unshifted(lag.name, system.time.name)[0]) for lag in lags}
+    return {x: given[x if x in given else stems[x]] for x in system.states}
 
 
 def set_up(
@@ -101,9 +98,9 @@ def set_up(
 
     given = [(k, v) for k, v in (*arrays.items(), *first.items()) if isinstance(v, np.ndarray)]
     shape = common_shape([v for _, v in given], [k for k, _ in given]) if given else ()
-    known = {system.time: np.full(math.prod(shape), time)}
-    known |= {name: np.broadcast_to(array, shape).reshape(-1) for name, array in arrays.items()}
+    known = {name: np.broadcast_to(array, shape).reshape(-1) for name, array in arrays.items()}
     known |= {p: _column(f"at.{p}", value, known, shape) for p, value in exact.items()}
+    known[system.time] = np.full(math.prod(shape), time)
     states = [_column(f"start.{x}", value, known, shape) for x, value in first.items()]
     parameters = np.array([known[p] for p in system.parameters], float)
     parameters = parameters.reshape(len(system.parameters), math.prod(shape))
