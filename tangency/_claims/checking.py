@@ -11,14 +11,14 @@ from tangency._budget import DEFAULT_TIMEOUT, stop_workers, warm_up, within_budg
 from tangency._claims.claim import Claim
 from tangency._claims.judging import judge
 from tangency._claims.loading import ClaimsFile, load
-from tangency._claims.repairs import find_repair
+from tangency._claims.repairs.search import Repair, derived_repair, small_repair
 from tangency._claims.results import Report, Result
 from tangency._claims.verdicts import Finding, Verdict
 
 Source = str | PathLike[str] | ClaimsFile
 
 REPAIR_TIMEOUT = 10.0
-"""Seconds for the search for one repair, or the claim's own budget if that is less."""
+"""Seconds for the search for a small edit. That is bounded by count, so this is a last resort."""
 
 
 def check(
@@ -69,11 +69,7 @@ def check_claim(file: ClaimsFile, claim: Claim, timeout: float | None) -> Result
             finding = Finding(Verdict.UNDECIDED, str(error))
         except RuntimeError as fault:
             finding = Finding(Verdict.UNDECIDED, f"a fault in Tangency stopped the check: {fault}")
-    repair = None
-    if finding.verdict is Verdict.REFUTED and claim.printed is not None:
-        with suppress(UndecidedError, RuntimeError):
-            budget = timeout and min(timeout, REPAIR_TIMEOUT)
-            repair = within_budget(find_repair, claim, finding, timeout=budget)
+    repair = find_repair(claim, finding, timeout)
     return Result(
         file=str(file.path),
         id=claim.id,
@@ -82,12 +78,24 @@ def check_claim(file: ClaimsFile, claim: Claim, timeout: float | None) -> Result
         reason=finding.reason,
         computed=finding.computed,
         witness=finding.witness,
-        repair=repair,
+        repair=repair.printed if repair else None,
+        edit=repair.edit if repair else "",
         printed=claim.printed,
         where=claim.where,
         expect=claim.expect,
         steps=finding.steps,
     )
+
+
+def find_repair(claim: Claim, finding: Finding, timeout: float | None) -> Repair | None:
+    """A small edit, or else the derived result. Each has its own budget, so neither is lost."""
+    if finding.verdict is Verdict.REFUTED and claim.printed is not None:
+        budget = timeout and min(timeout, REPAIR_TIMEOUT)
+        for search, seconds in ((small_repair, budget), (derived_repair, timeout)):
+            with suppress(UndecidedError, RuntimeError):
+                if repair := within_budget(search, claim, finding, timeout=seconds):
+                    return repair
+    return None
 
 
 def _in_parallel(

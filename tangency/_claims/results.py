@@ -3,11 +3,12 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from derivations.errors import unknown
 from derivations.steps import Step
+from tangency._claims.repairs import marked
 from tangency._claims.verdicts import Printed, Verdict
 
 
@@ -26,6 +27,8 @@ class Result:
     """Name → exact value, at a point that refutes the claim."""
     repair: Printed | None = None
     """A value for `printed` with which the claim holds."""
+    edit: str = ""
+    """How the repair differs from what was printed, in words."""
     printed: Printed | None = None
     where: str = ""
     expect: Verdict | None = None
@@ -84,6 +87,8 @@ def as_json(result: Result) -> dict[str, Any]:
         "computed": dict(result.computed),
         "reason": result.reason,
         "repair": result.repair,
+        "edit": result.edit,
+        "changes": [asdict(change) for change in marked(result.printed, result.repair)],
         "witness": dict(result.witness),
         "where": result.where,
         "expect": result.expect,

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
+from rich.cells import cell_len
 from rich.console import Console
-from rich.padding import Padding
 from rich.text import Text
 
+from tangency._claims.repairs import marked
+from tangency._claims.repairs.texts import texts_in
 from tangency._claims.results import Report, Result
 from tangency._claims.verdicts import Printed, Verdict
 from tangency._formulas import plain
@@ -17,7 +19,9 @@ STYLES = {
     Verdict.UNDECIDED: "magenta",
     Verdict.REFUTED: "bold red",
 }
+CHANGED = "bold underline green"
 _INDENT = 13
+_NARROWEST = 20
 
 
 def printable(text: str) -> str:
@@ -57,10 +61,14 @@ def show_result(console: Console, result: Result, *, verbose: bool) -> None:
         line.append("  as expected", style="dim")
     console.print(line)
     for detail in _details(result, verbose=verbose):
-        console.print(Padding(Text(detail), (0, 0, 0, _INDENT), expand=False))
+        for row in Text.assemble(detail).wrap(console, max(console.width - _INDENT, _NARROWEST)):
+            row.rstrip()
+            console.print(Text.assemble(" " * _INDENT, row), soft_wrap=True)
+            if row.spans and (console.no_color or not console.color_system):
+                console.print(" " * _INDENT + _carets(row), soft_wrap=True)
 
 
-def _details(result: Result, *, verbose: bool) -> Iterator[str]:
+def _details(result: Result, *, verbose: bool) -> Iterator[str | Text]:
     if verbose and result.printed is not None:
         yield f"printed: {spelt(result.printed)}"
     if verbose or result.verdict.strength < Verdict.AGREES.strength:
@@ -68,7 +76,31 @@ def _details(result: Result, *, verbose: bool) -> Iterator[str]:
     if result.computed and (verbose or result.verdict is Verdict.AGREES):
         yield spelt(result.computed)
     if result.repair is not None:
-        yield f"repair: {spelt(result.repair)}"
+        yield Text.assemble("repair: ", _with_marks(result.printed, result.repair))
+        yield f"        ({printable(result.edit)})"
     for step in result.steps if verbose else ():
         yield f"· {printable(step.text)}"
         yield from (f"    {plain(item)}" for item in step.math)
+
+
+def _with_marks(printed: Printed | None, repair: Printed) -> Text:
+    """`spelt(repair)`, with what has changed in colour."""
+    line, changes, start = Text(spelt(repair)), marked(printed, repair), 0
+    for slot, text in texts_in(repair):
+        start = line.plain.index(printable(text), start)
+        for change in changes:
+            if (change.path, change.in_key) == (slot.path, slot.in_key):
+                # What was taken out shows on the character that now stands in its place.
+                first = min(change.start, len(text) - 1)
+                line.stylize(CHANGED, start + first, start + max(change.end, first + 1))
+        start += len(text)
+    return line
+
+
+def _carets(line: Text) -> str:
+    """The marks of `line`, for where there is no colour."""
+    cells = (
+        ("^" if any(span.start <= k < span.end for span in line.spans) else " ") * cell_len(letter)
+        for k, letter in enumerate(line.plain)
+    )
+    return "".join(cells).rstrip()

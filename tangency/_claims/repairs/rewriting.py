@@ -1,0 +1,102 @@
+"""An edited tree as text, with as much of the user's own spelling as can stay."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from derivations.errors import InputError
+from tangency._claims.repairs.marks import changed
+from tangency._claims.repairs.shapes import flattened, operator_of
+from tangency._claims.repairs.texts import is_latex
+from tangency._formulas import Scope, parse, to_latex, to_plain
+from tangency._formulas.tree import Call, Name, Node, Number
+
+_BRACKET = re.compile(r"(?:\\left)?\(|(?:\\right)?\)")
+_CALLED = re.compile(r"(?:[\w}]|\\[a-z]+\s*)$")
+_STAND_IN = "Q9{:04}"
+
+
+def rewritten(text: str, scope: Scope, edited: Node) -> str:
+    """`text`, changed so that it reads as `edited`."""
+    tree, wanted = parse(text, scope), flattened(edited)
+
+    def reads_right(attempt: str) -> bool:
+        with suppress(InputError):
+            return flattened(parse(attempt, scope)) == wanted
+        return False
+
+    result = next(filter(reads_right, _attempts(text, tree, edited)), None)
+    if result is None:
+        return written_like(text, edited)
+    while shorter := next(filter(reads_right, _less_a_bracket(result, text)), None):
+        result = shorter
+    return result
+
+
+def written_like(text: str, tree: Node) -> str:
+    """`tree` in the notation of `text`."""
+    return f"${to_latex(tree)}$" if is_latex(text) else to_plain(tree)
+
+
+def _attempts(text: str, tree: Node, edited: Node) -> Iterator[str]:
+    """The changed parts alone, then with brackets, then ever more of what is around them."""
+    pairs = list(zip(*changed(tree, edited), strict=True))
+    above = {id(arg): node for root in (tree, edited) for node in root.walk() for arg in node.args}
+    while pairs:
+        fences = ("{}", "{{{}}}", "({})") if is_latex(text) else ("{}", "({})")
+        for fence in fences:
+            result = text
+            for old, new in reversed(pairs):
+                result = _spliced(result, old, fence.format(_spelt(text, tree, new)))
+            yield result
+        if any(id(node) not in above for pair in pairs for node in pair):
+            return
+        wider = {id(above[id(old)]): (above[id(old)], above[id(new)]) for old, new in pairs}
+        inner = {id(node) for old, _ in wider.values() for arg in old.args for node in arg.walk()}
+        pairs = [pair for key, pair in wider.items() if key not in inner]
+
+
+def _less_a_bracket(result: str, text: str) -> Iterator[str]:
+    """`result` without one of the pairs of brackets that are not in `text` as they stand."""
+    opened = []
+    for mark in _BRACKET.finditer(result):
+        if mark[0].endswith("("):
+            opened.append(mark)
+        elif opened:
+            start = opened.pop()
+            head, inside = result[: start.start()], result[start.end() : mark.start()]
+            if not _CALLED.search(head) and start[0] + inside + mark[0] not in text:
+                yield head + inside.strip() + result[mark.end() :]
+
+
+def _spliced(text: str, old: Node, new: str) -> str:
+    """A term's sign is a part of it if that is minus, and stands before it if it is plus."""
+    head, tail = text[: old.span[0]], text[old.span[1] :]
+    lead = head.rstrip()
+    if new.startswith("-") and lead.endswith("+"):
+        return f"{lead[:-1]}-{head[len(lead) :]}{new[1:]}{tail}"
+    if operator_of(old) == "-" and lead and lead[-1] not in "$([{=^*/,;&":
+        sign, rest = ("-", new[1:]) if new.startswith("-") else ("+", new)
+        return f"{head}{sign}{' ' * (head != lead)}{rest}{tail}"
+    apart = is_latex(text) and head[-1:].isalpha() and new[0].isalpha()
+    return f"{head}{' ' * apart}{new}{tail}"
+
+
+def _spelt(text: str, tree: Node, new: Node) -> str:
+    """`new`, with each name, number and call that `text` has spelt as it is there."""
+    show = to_latex if is_latex(text) else to_plain
+    known = {n: text[slice(*n.span)] for n in tree.walk() if isinstance(n, Name | Number | Call)}
+    spellings: dict[str, str] = {}
+
+    def masked(node: Node) -> Node:
+        if node not in known:
+            return replace(node, args=tuple(map(masked, node.args)))
+        stand_in = Name(_STAND_IN.format(len(spellings)))
+        spellings[show(stand_in)] = known[node]
+        return stand_in
+
+    shown = show(masked(new)).replace(r"\, ", " ")
+    for stand_in, spelling in spellings.items():
+        shown = shown.replace(stand_in, spelling)
+    return shown
