@@ -2,10 +2,11 @@
 
     python benchmarks/kernels.py [W1 W2 W3 W4] [--points N] [--no-avx2]
 
-Each contender has a million points, warm, on one core, and counts with its best time. All write
-into arrays that exist already, if they can. The error is the worst on a sample, against mpmath.
-Compile times are with an empty cache. On a processor with AVX-512 the whole is run again without
-it. A peer that is not installed is listed as skipped.
+Each contender has a million points, warm, on one core, and counts with its best CPU time. Two
+threads count with the time on the wall. All write into arrays that exist already, if they can. The
+error is the worst on a sample, against mpmath; W1's comes from points next to a zero. Compile times
+are with an empty cache. On a processor with AVX-512 the whole is run again without it. A peer that
+is not installed is listed as skipped.
 """
 
 import argparse
@@ -150,11 +151,11 @@ def by_jax(work: Workload, arrays: Sequence[np.ndarray]) -> Call:
 
 def by_heyoka(work: Workload, arrays: Sequence[np.ndarray]) -> Call:
     heyoka = peer("heyoka")
-    if NARROW:
-        raise SkippedError("it cannot be held to AVX2")
     heyoka.set_nthreads(1)
     variables = [heyoka.from_sympy(x) for x in work.ranges]
-    function = heyoka.cfunc([heyoka.from_sympy(expr) for expr in work.exprs], variables)
+    exprs = [heyoka.from_sympy(expr) for expr in work.exprs]
+    heyoka.llvm_state.set_diskcache_enabled(False)
+    function = heyoka.cfunc(exprs, variables, batch_size=host().lanes)
     rows, out = np.array(arrays), np.empty((len(work.exprs), len(arrays[0])))
     return lambda: function(rows, outputs=out)
 
@@ -178,24 +179,28 @@ def compare(
         try:
             start = time.perf_counter()
             calls[name] = make()
+            made = time.perf_counter()
             result = calls[name]()
-            ready[name], errors[name] = time.perf_counter() - start, error(result)
+            # These two compile in their first call.
+            ready[name] = (time.perf_counter() if name in ("numba", "JAX") else made) - start
+            errors[name] = error(result)
         except SkippedError as reason:
             skipped[name] = reason
     best = dict.fromkeys(calls, np.inf)
     for _ in range(ROUNDS):
         for name, call in calls.items():
-            with on_cores(2 if "threads" in name else 1):
-                end = time.perf_counter() + SECONDS
-                while (start := time.perf_counter()) < end:
+            cores, clock = (2, time.perf_counter) if "threads" in name else (1, time.process_time)
+            with on_cores(cores):
+                end = clock() + SECONDS
+                while (start := clock()) < end:
                     call()
-                    best[name] = min(best[name], time.perf_counter() - start)
+                    best[name] = min(best[name], clock() - start)
     print(f"\n### {title}\n")
     print("| | ns a point | time ÷ Tangency's | worst error, ulp | compile, s |")
     print("|---|--:|--:|--:|--:|")
     for name, seconds in best.items():
-        compiling = "" if name.startswith("Tangency,") else f"{max(ready[name] - seconds, 0):.2f}"
-        figures = f"{seconds / points * 1e9:.3g} | {seconds / best['Tangency']:.3g}"
+        compiling = "" if name.startswith("Tangency,") else f"{ready[name]:.2f}"
+        figures = f"{seconds / points * 1e9:,.2f} | {seconds / best['Tangency']:.3g}"
         print(f"| {name} | {figures} | {errors[name]:.3g} | {compiling} |")
     for name, reason in skipped.items():
         print(f"| {name} | skipped: {reason} | | | |")
