@@ -21,6 +21,7 @@ from tangency._claims.document import (
     string,
     strings,
 )
+from tangency._claims.figures import Figure, read_figure
 from tangency._claims.registry import registry
 from tangency._claims.verdicts import Printed, Verdict
 from tangency._declare import declare
@@ -30,7 +31,7 @@ from tangency._model import Model
 
 FORMAT = 1
 
-_FILE_KEYS = ("format", "title", "source", "models", "claims")
+_FILE_KEYS = ("format", "title", "source", "models", "claims", "figures")
 _MODEL_KEYS = ("equations", "let", "assume", "life_table", "matrix")
 _CLAIM_KEYS = (
     *("id", "kind", "model", "where", "printed"),
@@ -49,6 +50,7 @@ class ClaimsFile:
     source: str
     models: Mapping[str, Model]
     claims: tuple[Claim, ...] = field(repr=False)
+    figures: tuple[Figure, ...] = field(default=(), repr=False)
 
     def model(self, name: str | None = None) -> Model:
         """The model of this name, or the only one."""
@@ -65,7 +67,8 @@ def load(path: str | PathLike[str]) -> ClaimsFile:
         _check_format(tables)
         check_keys(tables, _FILE_KEYS)
         title, source = string(tables, "title"), string(tables, "source")
-        written, declared_models = _claim_tables(tables), _model_tables(tables)
+        written, declared_models = _listed_tables(tables, "claim"), _model_tables(tables)
+        drawn = _listed_tables(tables, "figure")
     lines = document.claim_lines if len(document.claim_lines) == len(written) else ()
     places = [_place(path, table, k, lines) for k, table in enumerate(written)]
 
@@ -87,7 +90,8 @@ def load(path: str | PathLike[str]) -> ClaimsFile:
             claim = _claim(table, models, names, path.parent.absolute(), place)
             if claims.setdefault(claim.id, claim) is not claim:
                 raise InputError("an earlier claim has this id; give each claim its own")
-    return ClaimsFile(path, title, source, models, tuple(claims.values()))
+    figures = _figures(drawn, models, path)
+    return ClaimsFile(path, title, source, models, tuple(claims.values()), figures)
 
 
 def _check_format(tables: Table) -> None:
@@ -103,11 +107,22 @@ def _check_format(tables: Table) -> None:
         )
 
 
-def _claim_tables(tables: Table) -> list[Table]:
-    claims = tables.get("claims", [])
-    if not isinstance(claims, list) or not all(isinstance(claim, dict) for claim in claims):
-        raise InputError("claims: start each claim with the line [[claims]]")
-    return [claim for claim in claims if isinstance(claim, dict)]
+def _listed_tables(tables: Table, what: str) -> list[Table]:
+    listed = tables.get(f"{what}s", [])
+    if not isinstance(listed, list) or not all(isinstance(table, dict) for table in listed):
+        raise InputError(f"{what}s: start each {what} with the line [[{what}s]]")
+    return [table for table in listed if isinstance(table, dict)]
+
+
+def _figures(tables: list[Table], models: Mapping[str, Model], path: Path) -> tuple[Figure, ...]:
+    figures: dict[str, Figure] = {}
+    for position, table in enumerate(tables):
+        with located(place := _place(path, table, position, (), "figure")):
+            model = Model() if "law" in table else _choose(models, string(table, "model"))
+            figure = read_figure(table, model, path.parent.absolute(), place)
+            if figures.setdefault(figure.id, figure) is not figure:
+                raise InputError("an earlier figure has this id; give each figure its own")
+    return tuple(figures.values())
 
 
 def _model_tables(tables: Table) -> dict[str, Table]:
@@ -117,10 +132,12 @@ def _model_tables(tables: Table) -> dict[str, Table]:
     return {name: model for name, model in models.items() if isinstance(model, dict)}
 
 
-def _place(path: Path, table: Table, position: int, lines: tuple[int, ...]) -> str:
+def _place(
+    path: Path, table: Table, position: int, lines: tuple[int, ...], what: str = "claim"
+) -> str:
     name = table.get("id")
-    claim = f"claim '{name}'" if name and isinstance(name, str) else f"claim {position + 1}"
-    return f"{path}:{lines[position]}: {claim}" if lines else f"{path}: {claim}"
+    which = f"{what} '{name}'" if name and isinstance(name, str) else f"{what} {position + 1}"
+    return f"{path}:{lines[position]}: {which}" if lines else f"{path}: {which}"
 
 
 def _declared_names(table: Table) -> frozenset[str]:

@@ -1,6 +1,7 @@
 """`tangency check FILE…`."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from tangency._budget import DEFAULT_TIMEOUT, warm_up
@@ -11,6 +12,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="claims files")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("-v", "--verbose", action="store_true", help="show every reason and step")
+    parser.add_argument(
+        "--report", type=Path, metavar="PATH", help="also write a report, as .html or .md"
+    )
     add_timeout(parser, "claim", DEFAULT_TIMEOUT)
     parser.add_argument(
         "-j", "--jobs", type=int, default=1, metavar="N", help="check up to N files at once"
@@ -25,15 +29,24 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.jobs == 1:
         warm_up()
     from tangency._claims.checking import check
-    from tangency._cli.listing import show_report
+    from tangency._claims.loading import load
+    from tangency._cli.listing import printable, show_report
     from tangency._cli.terminal import console, progress
 
+    if arguments.report:
+        from tangency._report import publish, refuse_path
+
+        refuse_path(arguments.report)
+    files = [load(path) for path in arguments.files]
     with progress("checking") as update:
-        report = check(
-            arguments.files, timeout=arguments.timeout, jobs=arguments.jobs, progress=update
-        )
+        report = check(files, timeout=arguments.timeout, jobs=arguments.jobs, progress=update)
     if arguments.json:
         print(report.to_json())
     else:
         show_report(console(), report, verbose=arguments.verbose)
+    if arguments.report:
+        with progress("drawing") as update:
+            missing = publish(files, report, arguments.report, arguments.timeout, update)
+        for note in missing:
+            print(f"tangency: the report lacks a figure: {printable(note)}", file=sys.stderr)
     return report.exit_status

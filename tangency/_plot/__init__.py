@@ -1,0 +1,1 @@
+"""The figures behind `tangency.plot`. matplotlib loads only when one is drawn."""
