@@ -46,7 +46,7 @@ def emit(
         return write([routine], language, f"{routine.name}_module", notes)
     if args is not None:
         raise InputError("a model takes no `args`; fix parameters with `at`")
-    routines = []
+    routines: list[Routine] = []
     for model in models:
         prefix = f"{model.name}_" if model.name else ""
         with located(f"model '{model.name}'" if model.name else "the model"):
@@ -60,6 +60,7 @@ def emit(
 
 
 def _function(source: Any, args: Sequence[sp.Expr | str], name: str) -> Routine:
+    shape: tuple[int, ...]
     args = listed_arguments(args)
     if isinstance(source, list | tuple):
         items = [entries(item, args) for item in source]

@@ -60,7 +60,8 @@ def _along(expr: sp.Expr, x: sp.Symbol, point: Doubles) -> Callable[[np.ndarray]
     def signs(values: np.ndarray) -> np.ndarray:
         result = np.empty_like(values)
         fill([values if s == x else np.full_like(values, point[s]) for s in symbols], [result])
-        return np.sign(result)
+        np.sign(result, out=result)
+        return result
 
     return signs
 

@@ -21,7 +21,7 @@ from numerics.sampling.line import Doubles, zeros
 from numerics.sampling.region import Region
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._model import Model, listed
-from tangency._points import Bifurcation, Name, Point, bifurcations, equilibria
+from tangency._points import Bifurcation, Point, bifurcations, equilibria
 from tangency.testing._space import At, Points, Space
 
 T = TypeVar("T")
@@ -49,7 +49,7 @@ def near_bifurcation(
     model: Model,
     kind: Bifurcation,
     *,
-    vary: Name | Sequence[Name],
+    vary: str | sp.Symbol | Sequence[str | sp.Symbol],
     at: At = None,
     assume: Any = (),
     timeout: float | None = DEFAULT_TIMEOUT,
@@ -76,7 +76,7 @@ def near_bifurcation(
 def bistable(
     model: Model,
     *,
-    vary: Name,
+    vary: str | sp.Symbol,
     at: At = None,
     assume: Any = (),
     timeout: float | None = DEFAULT_TIMEOUT,

@@ -131,7 +131,7 @@ def _solver(model: Model, system: System) -> Callable[[Doubles], Floats]:
 def _mismatch(
     found: Floats, true: Floats, radii: Floats, counts: Callable[[Floats], bool]
 ) -> str | None:
-    close = (np.abs(found[:, None] - true) <= radii).all(axis=2)
+    close = np.asarray((np.abs(found[:, None] - true) <= radii).all(axis=2))
     for root in true[~close.any(axis=0)]:
         return f"the root {_listed(root[None])[1:-1]} is lost"
     for root in filter(counts, found[~close.any(axis=1)]):
