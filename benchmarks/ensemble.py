@@ -64,7 +64,7 @@ def by_tangency(threads: int) -> Solver:
 
 
 def by_heyoka(width: int) -> Solver:
-    import heyoka
+    import heyoka  # type: ignore[import-not-found]
 
     x, y = heyoka.make_vars("x", "y")
     a, b, c, d = (heyoka.par[k] for k in range(4))

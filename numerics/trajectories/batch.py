@@ -114,7 +114,7 @@ class Batch:
         inside &= ~(self.evaluate(problem.margins, slice(None)) < 0).any(axis=0)
         self.stop(np.flatnonzero(~inside), Status.OUTSIDE)
         if times[0] == start:
-            self.values[:, 0] = np.where(inside[:, None], states[:, list(shown)], np.nan)
+            self.values[:, 0] = np.where(inside, states[:, list(shown)].T, np.nan).T
             table[Row.WRITTEN] = 1
         if times[-1] == start:
             table[Row.OUTCOME] = Outcome.FINISHED

@@ -104,7 +104,7 @@ class _Flow:
         for _ in range(3):
             width /= parts
             # One part more than is needed, in case rounding moves a passage past the end.
-            paths = self.run(before, width * np.arange(parts + 2)).values
+            paths = self.run(before, np.linspace(0, width * (parts + 1), parts + 2)).values
             last = (paths[:, 1:, axis] >= level).argmax(axis=1)
             delays, before, after = delays + last * width, paths[each, last], paths[each, last + 1]
         rise = after[:, axis] - before[:, axis]

@@ -28,7 +28,8 @@ _MESSAGES = {
         "run this one with simulate, which changes to an implicit method"
     ),
     Status.DIVERGED: (
-        "grows without bound, or too fast for float64, near {time}; check the equations, or stop earlier"
+        "grows without bound, or too fast for float64, near {time}; "
+        "check the equations, or stop earlier"
     ),
     Status.OUTSIDE: (
         "leaves the assumptions, or the region where the equations are real, at {time}; "

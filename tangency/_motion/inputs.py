@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -14,15 +14,16 @@ from derivations.errors import InputError, located
 from derivations.system import System, symbols_of
 from numerics.trajectories.batch import evaluate
 from tangency._formulas import plain
+from tangency._formulas.domains import with_values
 from tangency._formulas.names import symbol, unshifted
 from tangency._kernels.arrays import common_shape, real_array
 from tangency._limits import substitute
-from tangency._model import Model, with_values
+from tangency._model import Model
 
 MOST_VALUES = 2**29
 """In one result, which then takes 4 GiB."""
 
-Value = sp.Expr | Array
+Value: TypeAlias = sp.Expr | Array
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ def dynamic(model: Model) -> Model:
     time, *states = (
         own.get(s, s) for s in map(symbol, ["t", *(f"n{k + 1}" for k in range(model.matrix.rows))])
     )
-    rhs = tuple(substitute(f, model.let) for f in model.matrix * sp.Matrix(states))
+    rows = (zip(row, states, strict=True) for row in model.matrix.tolist())
+    rhs = tuple(substitute(sp.Add(*(a * n for a, n in row if a != 0)), model.let) for row in rows)
     system = System(tuple(states), rhs, time, discrete=True, assume=model.assume)
     return replace(model, system=system, matrix=None)
 
@@ -98,7 +100,9 @@ def set_up(
 
     given = [(k, v) for k, v in (*arrays.items(), *first.items()) if isinstance(v, np.ndarray)]
     shape = common_shape([v for _, v in given], [k for k, _ in given]) if given else ()
-    known = {name: np.broadcast_to(array, shape).reshape(-1) for name, array in arrays.items()}
+    known: dict[sp.Symbol, Array] = {
+        name: np.broadcast_to(array, shape).reshape(-1) for name, array in arrays.items()
+    }
     known |= {p: _column(f"at.{p}", value, known, shape) for p, value in exact.items()}
     known[system.time] = np.full(math.prod(shape), time)
     states = [_column(f"start.{x}", value, known, shape) for x, value in first.items()]
@@ -156,7 +160,7 @@ def _column(
     if missing := [name for name in needed if name not in known]:
         raise InputError(f"{prefix}{_listed(missing)} has no value here; write a number")
     if needed:
-        column = evaluate([value], needed, np.array([known[name] for name in needed]))[0]
+        column: Array = evaluate([value], needed, np.array([known[name] for name in needed]))[0]
     else:
         column = np.full(math.prod(shape), nearest_double(value))
     if not np.isfinite(column).all():
