@@ -96,6 +96,11 @@ def linearise(
     return Derivation(Changed(linear, full.result.old), (*full.steps, step), needs)
 
 
+def is_smooth(system: System) -> bool:
+    corners = (sp.Abs, sp.Min, sp.Max, sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
+    return not any(part.has(*system.states) for f in system.rhs for part in f.atoms(*corners))
+
+
 def smooth_jacobian(
     system: System, point: Mapping[sp.Symbol, sp.Expr], assume: Sequence[Condition]
 ) -> sp.ImmutableMatrix:
@@ -103,6 +108,8 @@ def smooth_jacobian(
     matrix = system.jacobian()
     corners = [a.args[0] for a in matrix.atoms(sp.sign, sp.Heaviside, sp.DiracDelta)]
     corners += [r.lhs - r.rhs for p in matrix.atoms(sp.Piecewise) for r in p.atoms(sp.Rel)]
+    if matrix.has(sp.Derivative, sp.Subs):
+        raise UndecidedError("the equations hold a function that has no derivative as a formula")
     cornered = open_conditions((Condition(c.xreplace(point), "!=") for c in corners), assume)
     value, rates = matrix.xreplace(point), sp.Matrix(system.rhs).xreplace(point)
     if cornered or any(m.has(sp.nan, sp.zoo, sp.oo, -sp.oo) for m in (value, rates)):

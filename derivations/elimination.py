@@ -11,6 +11,7 @@ from flint import fmpq
 
 from derivations.bifurcations.local import Local
 from derivations.bifurcations.types import TYPES
+from derivations.changes import is_smooth
 from derivations.circuit import Node, expression, number, substitute
 from derivations.closed_forms import SOLVABLE, Branch, solve_in_formulas
 from derivations.conditions import Condition
@@ -71,20 +72,15 @@ def bifurcation_condition(
     for locus in loci:
         if locus.condition:
             steps.append(Step("Eliminating the states leaves", _zeros(locus.condition)))
-        steps.append(Step("Put back, this satisfies the equations", describe(locus.point)))
+        steps.append(Step("The equations hold at", describe(locus.point)))
         if locus.curve:
-            text = f"So does this curve in {locus.curve.free[0]}"
+            text = f"Put back, they hold on this curve in {locus.curve.free[0]}"
             steps.append(Step(text, describe(locus.curve)))
     if dropped := cases.count([]):
         reasons = "degenerate, of another type, or outside the assumptions"
         steps.append(Step(f"Left out as {reasons}: {dropped} of the {len(cases)} cases."))
     result = BifurcationCondition(problem.equations, loci, problem.complete)
     return Derivation(result, tuple(steps))
-
-
-def is_smooth(system: System) -> bool:
-    corners = (sp.Abs, sp.Min, sp.Max, sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
-    return not any(part.has(*system.states) for f in system.rhs for part in f.atoms(*corners))
 
 
 def _zeros(exprs: Sequence[sp.Expr]) -> tuple[sp.Eq, ...]:
@@ -156,7 +152,13 @@ class _Problem:
                     whole = replace(triangle, rest=(factor, first, second))
                     line = whole.at(self._sample(solved))
                     true = replace(full, signs=lambda _: ANY).split(line.equations, line.nonzero)
-                    if any(not self._is_degenerate(t, solved) for t in true):
+                    true = [t for t in true if not self._is_degenerate(t, solved)]
+                    tops = [
+                        self.ring.numerator(e).subs(self._sample(solved)) for e in self.equations
+                    ]
+                    if not all(t.annuls(top) for t in true for top in tops):
+                        self.complete = False
+                    elif true:
                         yield triangle, factor
 
     def loci(self, triangle: Triangle, factor: Polynomial | None) -> Iterator[Locus]:
@@ -180,7 +182,7 @@ class _Problem:
             keep=list(dict.fromkeys((*order, *unknowns))),
             apart=self._apart(triangle),
             also=self.imaginary,
-            check=self.equations,
+            check=self.equations if factor is None else (),
             beside=links[:split],
         )
         self.complete &= found.complete

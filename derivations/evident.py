@@ -119,6 +119,11 @@ def _tidy_part(part: sp.Expr, assume: Assumptions) -> sp.Expr:
         inner = tidy(part.args[0], assume)
         signs = signs_of(inner, assume)
         return inner if -1 not in signs else -inner if 1 not in signs else sp.Abs(inner)
+    if (
+        isinstance(part, sp.sign | sp.Heaviside)
+        and len(signs := signs_of(part.args[0], assume)) == 1
+    ):
+        return part.func(*signs, *part.args[1:])
     if part.is_Pow and part.exp.is_Rational and part.exp.q == 2:
         return square_root(part.base, assume) ** part.exp.p
     if part.is_Pow or isinstance(part, sp.exp | sp.log | sp.sin | sp.cos):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derivations.changes import Changed, Pair, linearise, smooth_jacobian
+from derivations.changes import Changed, Pair, is_smooth, linearise, smooth_jacobian
 from derivations.conditions import Condition
 from derivations.equilibria import Point, equilibrium_at
 from derivations.errors import InputError, UndecidedError, unknown
@@ -76,6 +76,8 @@ def displacements(system: System, about: Point | None = None) -> Derivation[Chan
 
 def stable_if(system: System, about: Point | None = None) -> Derivation[tuple[Condition, ...]]:
     """What it takes, beyond the assumptions, for all modes to decay. With no `about`, anywhere."""
+    if not about and not is_smooth(system):
+        raise UndecidedError("the equations have corners, so the equilibrium must be known")
     linear = jacobian_at(system, about) if about else Derivation(system.jacobian())
     if linear.result.has(system.time):
         raise UndecidedError(f"the coefficients depend on {system.time}, so the roots do not tell")

@@ -69,7 +69,10 @@ def _proved(
     values = {x: v.xreplace(hidden) for x, v in values.items()}
     later = {time: time + 1} | {z: base * z for base, z in stand_ins.items()}
     first = {time: sp.S.Zero} | dict.fromkeys(stand_ins.values(), sp.S.One)
-    needs = open_conditions((*solver.needs, *defined(values.values(), solver.given)), solver.given)
+    along = (c.substitute(values) for c in system.domain)
+    needs = open_conditions(
+        (*solver.needs, *along, *defined(values.values(), solver.given)), solver.given
+    )
     for state, rate in zip(system.states, system.rhs, strict=True):
         formula = values[state]
         moved = formula.xreplace(later) if system.discrete else formula.diff(time)

@@ -119,7 +119,7 @@ def stability(system: System, title: str) -> Item:
         known = {x: v for x, v in branch.values.items() if not v.has(*branch.free)}
         left = open_conditions((c.substitute(known) for c in found.result), there.conditions)
         signs = [signs_of(c.expr, there.conditions) for c in left]
-        if {-1} in signs:
+        if {-1} in signs and not branch.free:
             lines.append(Line(f"({k}) is unstable"))
         elif any(1 not in possible for possible in signs):
             lines.append(Line(f"({k}) has a mode that does not decay"))

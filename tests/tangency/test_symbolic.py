@@ -78,6 +78,13 @@ class TestEquilibria:
         with pytest.raises(UndecidedError, match="range of values"):
             here(tangency.equilibrium_polynomial, SIR, "S")
 
+    def test_stability_on_either_side_of_a_corner(self):
+        system = model("x' = abs(x) - k", "k")
+        assert here(tangency.stability_conditions, system, about={"x": "-k"}).result == ()
+        assert not meets(here(tangency.stability_conditions, system, about={"x": "k"}).result)
+        with pytest.raises(UndecidedError, match="corners"):
+            here(tangency.stability_conditions, system)
+
     def test_stability_of_the_lorenz_wings_ends_at_the_known_value(self):
         at = {"s": 10, "b": "8/3"}
         about = {"x": "sqrt(b*(r - 1))"}
@@ -120,6 +127,14 @@ class TestBifurcations:
     )
     def test_points_of_another_type_are_left_out(self, system, kind):
         assert here(tangency.bifurcation_condition, system, kind).result.loci == ()
+
+    def test_a_fold_that_needs_a_resultant_after_a_quadratic(self):
+        system = model("x' = 2*x^2 - y^2 + x; y' = x*y/(a + y) + 2*x^2 - b*y")
+        found = here(tangency.bifurcation_condition, system, "fold", vary="a", at={"b": 2}).result
+        roots = [r for locus in found.loci for r in sp.real_roots(locus.condition[0])]
+        folds = here(tangency.bifurcations, system, "fold", vary="a", at={"b": 2})
+        assert found.complete and len(folds) > 0
+        assert all(min(abs(float(r) - fold["a"]) for r in roots) < 1e-9 for fold in folds)
 
     def test_the_cusp(self):
         (locus,) = here(tangency.bifurcation_condition, BUDWORM, "cusp").result.loci
