@@ -137,7 +137,7 @@ def _exponent(spot: Spot) -> Options:
 def _number(spot: Spot) -> Options:
     if (value := whole_number(spot.node)) is not None:
         for other in dict.fromkeys((value + 1, value - 1, *range(1, 10))):
-            if other != value and other > (spot.under in ("*", "^")):
+            if other != value and other >= {"": 0, "*": 2, "^": 2}.get(spot.under, 1):
                 yield "a number is changed", integer(other)
 
 

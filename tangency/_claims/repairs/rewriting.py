@@ -10,7 +10,7 @@ from tangency._claims.repairs.marks import changed
 from tangency._claims.repairs.shapes import flattened, operator_of
 from tangency._claims.repairs.texts import is_latex
 from tangency._formulas import Scope, parse, to_latex, to_plain
-from tangency._formulas.tree import Call, Name, Node, Number
+from tangency._formulas.tree import Name, Node
 
 _BRACKET = re.compile(r"(?:\\left)?\(|(?:\\right)?\)")
 _CALLED = re.compile(r"(?:[\w}]|\\[a-z]+\s*)$")
@@ -31,6 +31,9 @@ def rewritten(text: str, scope: Scope, edited: Node) -> str:
         return written_like(text, edited)
     while shorter := next(filter(reads_right, _less_a_bracket(result, text)), None):
         result = shorter
+    if "*" not in text and any(operator_of(node) == "*" for node in tree.walk()):
+        own = result.replace("*", next((sign for sign in "·×⋅" if sign in text), " "))
+        return own if reads_right(own) else result
     return result
 
 
@@ -84,16 +87,19 @@ def _spliced(text: str, old: Node, new: str) -> str:
 
 
 def _spelt(text: str, tree: Node, new: Node) -> str:
-    """`new`, with each name, number and call that `text` has spelt as it is there."""
+    """`new`, with each part that `text` has already spelt as it is there."""
     show = to_latex if is_latex(text) else to_plain
-    known = {n: text[slice(*n.span)] for n in tree.walk() if isinstance(n, Name | Number | Call)}
+    known = {node: text[slice(*node.span)] for node in tree.walk()}
     spellings: dict[str, str] = {}
 
     def masked(node: Node) -> Node:
-        if node not in known:
+        # A sum's span may cut through a bracket, and a sign may have to join the term before.
+        if node not in known or operator_of(node) in ("+", "-", "±"):
             return replace(node, args=tuple(map(masked, node.args)))
-        stand_in = Name(_STAND_IN.format(len(spellings)))
-        spellings[show(stand_in)] = known[node]
+        stand_in: Node = Name(_STAND_IN.format(len(spellings)))
+        if operator_of(node):  # it must get the same brackets
+            stand_in = replace(node, args=(stand_in, stand_in))
+        spellings[show(stand_in).replace(r"\, ", " ")] = known[node]
         return stand_in
 
     shown = show(masked(new)).replace(r"\, ", " ")

@@ -37,8 +37,8 @@ MOST_WORK = 100_000
 MOST_CHECKS = 4
 """Full checks for one search."""
 
-_ODDS = 5
-"""A key is edited to fit a decimal only while a fit by chance has odds below one in this many."""
+_ODDS = 10
+"""Among enough edits of a key, one fits a few digits by chance. The odds are kept below 1 in 10."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,10 @@ def small_repair(claim: Claim, finding: Finding) -> Repair | None:
     meter, printed = Meter(), claim.printed or ""
     with suppress(TangencyError):
         parts = failing_parts(Meanings(claim, meter), finding)
-        streams = [_mended(part, _vocabulary(claim, finding, part), meter) for part in parts]
+        streams = [
+            _mended(part, _edits_of(claim, part, _vocabulary(claim, finding, part)), meter)
+            for part in parts
+        ]
         for choice in islice(_choices(streams), MOST_CHECKS):
             repair = with_texts(printed, {s: t for _, texts in choice for s, t in texts.items()})
             # A key that is edited into another key would drop an entry.
@@ -104,9 +107,9 @@ def _choices(streams: Sequence[Iterator[Mended]]) -> Iterator[list[Mended]]:
                 yield [*first[:k], item, *first[k + 1 :]]
 
 
-def _mended(part: Part, names: Sequence[str], meter: Meter) -> Iterator[Mended]:
+def _mended(part: Part, candidates: Iterator[Edit], meter: Meter) -> Iterator[Mended]:
     seen = set()
-    for edit in _edits_of(part, names):
+    for edit in candidates:
         meter.work += 2 * len(edit.changes)
         if meter.work > MOST_WORK:
             return
@@ -133,14 +136,15 @@ def _vocabulary(claim: Claim, finding: Finding, part: Part) -> list[str]:
     return list(dict.fromkeys([*own, *near, *(s.name for s in (*far, *model.let))]))
 
 
-def _edits_of(part: Part, names: Sequence[str]) -> Iterator[Edit]:
+def _edits_of(claim: Claim, part: Part, names: Sequence[str]) -> Iterator[Edit]:
     """What gives a value comes before what asks for it. A name that asks is left alone."""
     giving, asking = _sides(part)
     value = part.tree.args[-1]
     if len(part.texts) == 1 + part.keyed and last_place(value):
         number = next(node for node in value.walk() if isinstance(node, Number))
-        odds = min(float(number.digits) / last_place(number), MOST_WORK)
-        return chain(number_edits(giving), islice(edits(asking, names), int(odds / _ODDS)))
+        odds = 1 / claim.tolerance if claim.tolerance else number.value / (number.unit or 1)
+        tries = int(min(odds / _ODDS, MOST_WORK)) if odds >= _ODDS**2 else 0
+        return chain(number_edits(giving), islice(edits(asking, names), tries))
     return chain(edits(giving, names), edits(asking, names))
 
 

@@ -23,7 +23,7 @@ from tangency._claims.repairs.screens.quantities import against_derived, agrees,
 from tangency._claims.repairs.texts import Slot
 from tangency._claims.verdicts import Finding
 from tangency._formulas import parse
-from tangency._formulas.tree import Node
+from tangency._formulas.tree import Node, Number
 
 Site = tuple[Sample, Sequence[complex]]
 """A point, and the true value there of each printed quantity."""
@@ -46,9 +46,8 @@ def points(meanings: Meanings, finding: Finding) -> Iterator[Part]:
     def fits(k: int, tree: Node) -> bool:
         # On a branch where all vanishes, any formula fits once a state is put in as a factor.
         given = tree.args[0]
-        return any(
-            agrees(claim, s, given, true[k]) for s, true in best if true[k] or given == trees[k]
-        )
+        honest = given == trees[k] or isinstance(given, Number)
+        return any(agrees(claim, s, given, true[k]) for s, true in best if true[k] or honest)
 
     for k, entry in enumerate(statement.parts):
         yield part(claim, Slot((entry.name,)), fits=partial(fits, k))

@@ -1,0 +1,1 @@
+"""The parts of the mutation benchmark. None of them uses Tangency."""
