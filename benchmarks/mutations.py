@@ -123,6 +123,14 @@ def _is_false(slip: Slip) -> bool:
         return False
 
 
+def _is_confirmed(slip: Slip, repair: Any) -> bool:
+    """A repair counts only if mpmath too finds it true. So a tautology does not."""
+    try:
+        return repair is not None and slip.source.oracle.holds(repair)
+    except (SyntaxError, ArithmeticError, ValueError):
+        return False
+
+
 def outcomes(slip: Slip, timeout: float | None) -> list[str]:
     """The columns in which this slip counts. Any failure is shown on standard error."""
     try:
@@ -132,7 +140,7 @@ def outcomes(slip: Slip, timeout: float | None) -> list[str]:
         result, verdict, why = None, "undecided", str(error)
     found = ["slips", verdict]
     if not slip.sort.startswith("number"):
-        edit = result.edit if result else ""
+        edit = result.edit if result and _is_confirmed(slip, result.repair) else ""
         how = {"": "not repaired", DERIVED: "derived result"}.get(edit, "small edit")
         found += ["in formulas", how]
     if verdict != "refuted" or "not repaired" in found:

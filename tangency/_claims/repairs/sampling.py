@@ -83,7 +83,7 @@ class Sample:
         """The value of `node`, or NaN. An edit shares most nodes with the tree that it changes."""
         if kept := self._kept.get(id(node)):
             return kept[1]
-        self.meanings.meter.work += 1
+        self.meanings.meter.work += 1 + len(node.args) // 4
         try:
             value = self._evaluate(node)
         except (ArithmeticError, ValueError):

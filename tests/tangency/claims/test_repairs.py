@@ -211,6 +211,7 @@ def test_other_kinds_and_notations(mend, kind, model, keys, printed, repair):
         ("identity", "named", "total = a^2 - 2*a*b + b^2"),
         ("value", "named", {"total": "(a - b)^2"}),  # not `spread`
         ("equilibrium", "sir", {"I": "exp(mu) + 7"}),  # not I = I*(…), which holds at I = 0
+        ("equilibrium", "sir", {"S": "S*beta"}),  # not S = S
     ],
 )
 def test_no_repair_is_vacuous_or_changes_the_subject(mend, kind, model, printed):
@@ -233,6 +234,11 @@ def test_a_refuted_number_says_how_many_digits_are_right(mend):
     result = mend("value", "free", {"sqrt(2)": "1.41471"})
     assert "3 digits are right" in result.reason
     assert result.repair == {"sqrt(2)": "1.41421"}
+
+
+def test_only_the_entry_that_fails_takes_the_derived_result(mend):
+    result = mend("fold", "harvest", {"h": "exp(r) + 7/K", "x": "1/2 K"}, vary=["h"])
+    assert (result.repair, result.edit) == ({"h": "K*r/4", "x": "1/2 K"}, DERIVED)
 
 
 def test_the_derived_result_is_latex_for_latex(mend):

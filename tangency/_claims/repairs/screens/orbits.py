@@ -10,7 +10,7 @@ from derivations.names import split_order
 from derivations.system import System
 from tangency._claims.about import state_named
 from tangency._claims.kinds import first_integral
-from tangency._claims.repairs.sampling import NAN, Meanings, Sample, samples, trees_of
+from tangency._claims.repairs.sampling import NAN, Meanings, Sample, Values, samples, trees_of
 from tangency._claims.repairs.screens.part import Part, part
 from tangency._claims.repairs.shapes import names_of
 from tangency._claims.repairs.texts import Slot, values_in
@@ -61,7 +61,7 @@ def _around(sample: Sample, system: System, rates: dict[str, Node]) -> list[Samp
     flow = {name: sample(rate) for name, rate in rates.items()}
     aside = {name: x + _STEP * random.uniform(-1, 1) * (abs(x) or 1) for name, x in here.items()}
     if system.discrete:
-        moves = [{time: 1}, flow | {time: 2}, aside | {time: 1}]
+        moves: list[Values] = [{time: 1}, flow | {time: 2}, aside | {time: 1}]
         return [sample.moved(move) for move in moves]
     step = _STEP / max(1, *(abs(flow[name]) / (abs(x) or 1) for name, x in here.items()))
     here, flow = here | {time: sample.value(time)}, flow | {time: 1}

@@ -1,6 +1,7 @@
 """A part of `printed` that can be mended on its own, with a quick test of whether it is."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tangency._claims.claim import Claim
@@ -15,10 +16,15 @@ class Part:
     scope: Scope
     tree: Node
     """Its `args` are the trees of `texts`."""
-    fits: Callable[[Node], bool]
+    test: Callable[[Node], bool]
     """Whether such a tree may hold. It need be right only as a rule."""
     keyed: bool = False
     """Whether the first text is a key that may be edited too."""
+
+    def fits(self, tree: Node) -> bool:
+        with suppress(ArithmeticError):  # an edit may overflow
+            return self.test(tree)
+        return False
 
 
 def part(

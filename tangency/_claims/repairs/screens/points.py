@@ -20,6 +20,7 @@ from tangency._claims.registry import registry
 from tangency._claims.repairs.sampling import Meanings, Sample
 from tangency._claims.repairs.screens.part import Part, part
 from tangency._claims.repairs.screens.quantities import against_derived, agrees, holding
+from tangency._claims.repairs.shapes import names_of
 from tangency._claims.repairs.texts import Slot
 from tangency._claims.verdicts import Finding
 from tangency._formulas import parse
@@ -44,10 +45,12 @@ def points(meanings: Meanings, finding: Finding) -> Iterator[Part]:
     best = [site for site, score in zip(sites, scores, strict=True) if score == max(scores)]
 
     def fits(k: int, tree: Node) -> bool:
-        # On a branch where all vanishes, any formula fits once a state is put in as a factor.
+        """Neither x = x, nor x = y·(anything) on a branch where both vanish, is a repair."""
         given = tree.args[0]
-        honest = given == trees[k] or isinstance(given, Number)
-        return any(agrees(claim, s, given, true[k]) for s, true in best if true[k] or honest)
+        if given == trees[k] or isinstance(given, Number):
+            return any(agrees(claim, sample, given, true[k]) for sample, true in best)
+        circular = str(statement.parts[k].quantity) in names_of(given)
+        return not circular and any(agrees(claim, s, given, t[k]) for s, t in best if t[k])
 
     for k, entry in enumerate(statement.parts):
         yield part(claim, Slot((entry.name,)), fits=partial(fits, k))
