@@ -57,6 +57,8 @@ class Node:
 
     def __mul__(self, other: Operand) -> "Node":
         other = _operand(other)
+        if UNDEFINED in (self, other):
+            return UNDEFINED
         if self is ZERO or other is ZERO:
             return ZERO
         if self is ONE or other is ONE:
@@ -276,6 +278,19 @@ class Rebuild:
 
     def select(self, switch: Node, below: Node, at: Node, above: Node) -> Node:
         return select(switch, below, at, above)
+
+
+def needs_of(root: Node) -> list[tuple[Node, Node | None]]:
+    """What `root` divides by, and each real power's base and exponent, innermost first."""
+    needs: list[tuple[Node, Node | None]] = []
+    for node in ordered([root]):
+        if node is UNDEFINED:
+            needs.append((ZERO, None))
+        elif (node.operation == "power" and node.data < 0) or node.data is sp.log:
+            needs.append((node.args[0], None))
+        elif node.operation == "call" and node.data is sp.Pow:
+            needs.append((node.args[0], node.args[1]))
+    return needs
 
 
 def substitute(roots: Iterable[Node], values: Mapping[sp.Symbol, Node]) -> list[Node]:

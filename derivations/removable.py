@@ -1,8 +1,12 @@
-"""Rate laws such as x/(1 − exp(−x)), rewritten so that they are smooth through x = 0."""
+"""Rewrite a rate law so that what is smooth also looks smooth: no 0/0, and no 0·∞."""
+
+from collections.abc import Sequence
 
 import sympy as sp
 
+from derivations.conditions import Condition
 from derivations.polynomials import lowest_terms
+from derivations.signs import follows
 
 
 class exprel(sp.Function):  # type: ignore[misc]
@@ -40,3 +44,25 @@ def _cancel_pole(product: sp.Mul) -> sp.Expr:
                 others = (arg for arg in product.args if arg not in (factor, divisor))
                 return sp.Mul(ratio / scale, *others) / exprel(0, g)
     return product
+
+
+def with_powers_merged(
+    expr: sp.Expr, states: Sequence[sp.Symbol], assume: Sequence[Condition]
+) -> sp.Expr:
+    """x·(1 − (x/K)ⁿ) as x − xⁿ⁺¹/Kⁿ, whose derivative at x = 0 is not 0·∞."""
+
+    def is_real_power(part: sp.Basic) -> bool:
+        return bool(part.is_Pow and not part.exp.is_Integer and part.base.has(*states))
+
+    def spread(power: sp.Pow) -> sp.Expr:
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(power.base)]
+        if not all(follows(Condition(base, ">="), tuple(assume)) for base, _ in factors):
+            return power
+        return sp.Mul(*(base ** (k * power.exp) for base, k in factors))
+
+    if not any(map(is_real_power, expr.atoms(sp.Pow))):
+        return expr
+    spread_out = expr.replace(is_real_power, spread)
+    if not any(is_real_power(p) and p.base in states for p in spread_out.atoms(sp.Pow)):
+        return expr
+    return sp.powsimp(sp.expand_mul(spread_out, deep=False), combine="exp", deep=False)

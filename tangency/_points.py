@@ -225,7 +225,7 @@ def record(special: Special, digits: int) -> Point:
         stability = special.stability()
     if special.type.coefficient:
         with suppress(UndecidedError):
-            coefficient = float(point.decimal(special.type.coefficient(), 17))
+            coefficient = float(point.decimal(special.coefficient(), 17))
             criticality = special.criticality()
     eigenvalues: list[complex] = []
     with suppress(UndecidedError, np.linalg.LinAlgError):

@@ -18,7 +18,7 @@ from derivations.bifurcations.normal_form import Complex, NormalForm
 from derivations.bifurcations.spectrum import Sign, imaginary_pair
 from derivations.circuit import ONE, ZERO, Node, circuit, derivatives, jacobian, number, total
 from derivations.errors import UndecidedError
-from derivations.removable import without_removable_poles
+from derivations.removable import with_powers_merged, without_removable_poles
 from derivations.system import System
 
 T = TypeVar("T")
@@ -30,8 +30,9 @@ class Local:
     def __init__(self, system: System, vary: Sequence[sp.Symbol] = ()) -> None:
         self.states, self.vary, self.discrete = system.states, tuple(vary), system.discrete
         self.size = len(self.states)
-        self.rhs = [circuit(without_removable_poles(f)) for f in system.rhs]
-        self.residuals = [circuit(without_removable_poles(f)) for f in system.residuals]
+        self.rhs, self.residuals = (
+            [circuit(_smoothed(f, system)) for f in side] for side in (system.rhs, system.residuals)
+        )
 
     @cached_property
     def matrix(self) -> list[list[Node]]:
@@ -89,6 +90,10 @@ class Local:
 
     def _normal_form(self, eigenvalue: Complex) -> NormalForm:
         return NormalForm(self.rhs, self.states, self.matrix, eigenvalue, discrete=self.discrete)
+
+
+def _smoothed(rate: sp.Expr, system: System) -> sp.Expr:
+    return without_removable_poles(with_powers_merged(rate, system.states, system.assume))
 
 
 class OppositePair:

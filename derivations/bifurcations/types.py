@@ -130,8 +130,7 @@ def oscillation(local: Local) -> Definition:
         def coefficient() -> Node:
             if local.discrete and not (sign(square - 1) and sign(square - 3)):
                 raise UndecidedError("the multipliers are in strong resonance, 1:3 or 1:4")
-            growth = _coefficient(local, local.oscillatory_form(square), sign)
-            return growth if local.discrete else growth / root(square)
+            return _coefficient(local, local.oscillatory_form(square), sign)
 
         checks = ("one complex pair is critical", "it crosses with a speed that is not 0")
         return Confirmed(name, checks, square, coefficient)
@@ -185,7 +184,7 @@ def cusp(local: Local) -> Definition:
 def bogdanov_takens(local: Local) -> Definition:
     """A double eigenvalue 0 with one eigenvector."""
     if local.size < 2:
-        return Definition((ONE,), lambda sign: Rejected("a point of a system with one state"))
+        return nowhere(local)
     adjugate = [entry for axis in local.axes for entry in local.square.adjugate_times(axis)]
 
     def classify(sign: Sign) -> Confirmed | Rejected:
@@ -218,7 +217,7 @@ def bautin(local: Local) -> Definition:
     """A Hopf point at which the first Lyapunov coefficient vanishes and the second does not."""
     pair = OppositePair(local.spectrum)
     if local.size < 2:
-        return Definition((ONE,), lambda sign: Rejected("a point of a system with one state"))
+        return nowhere(local)
     form = local.oscillatory_form(pair.square)
     weights = local.axes[0] if local.size == 2 else local.oblique
     first = next(form.coefficients(weights))
@@ -232,7 +231,7 @@ def bautin(local: Local) -> Definition:
         if not sign(second):
             raise UndecidedError("the second Lyapunov coefficient vanishes too")
         checks = ("the second Lyapunov coefficient is not 0",)
-        return Confirmed("Bautin point", checks, pair.square, lambda: second / root(pair.square))
+        return Confirmed("Bautin point", checks, pair.square, lambda: second)
 
     only_where = (Constraint(pair.top * pair.bottom, ">"),)
     return Definition((pair.test, first), classify, (), only_where, pair.square)
@@ -254,6 +253,11 @@ def _coefficient(local: Local, form: NormalForm, sign: Sign, order: int = 0) -> 
     if weights is None:
         raise UndecidedError("the critical eigenvalue is not simple")
     return next(islice(form.coefficients(weights), order, None))
+
+
+def nowhere(local: Local) -> Definition:
+    """For a type of point that this system cannot have."""
+    return Definition((ONE,), lambda sign: Rejected("nothing"))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from flint import arb_mat
 from derivations.bifurcations.minors import hurwitz_minors, to_half_plane
 from derivations.bifurcations.spectrum import Stability, stability
 from derivations.bifurcations.types import Confirmed, Rejected
-from derivations.circuit import Constraint, Node, circuit, jacobian, symbols_in, total
+from derivations.circuit import Constraint, Node, circuit, jacobian, needs_of, symbols_in, total
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
 from derivations.polynomials import Polynomial, coefficients, irreducible_factors
@@ -69,6 +69,11 @@ class Branch:
 
     def sign(self, node: Node) -> int:
         side, formula = self.sample.sign(node), self.formula(node)
+        for base, exponent in needs_of(node):
+            if exponent and not exponent.is_rational and self.sample.sign(base) == 0:
+                at_least = Condition(self.formula(exponent), ">=")
+                if not holds(at_least, self.conditions).truth:
+                    raise UndecidedError("a derivative is infinite for some values of an exponent")
         if formula.is_Rational:
             return side
         decision = holds(
@@ -258,6 +263,8 @@ def _examine(
             for _, actual in search.classified(Solutions((point,))).rejected:
                 return Rejected(actual)
         return None
+    if len(cell.variables) - len(cell.equations) < len(parameters):
+        return "the equations left over were shown neither to follow from each other nor to clash"
     why = "no point of a branch that fits was found inside the assumptions, nor ruled out"
     for point in points_on(cell, necessary, slices=_SLICES):
         survey = search.classified(Solutions((point,)))

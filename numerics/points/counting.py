@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, product
 
 import sympy as sp
 
 from derivations.circuit import Constraint, circuit
-from derivations.conditions import Condition
+from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
 from derivations.polynomials import Polynomial, coefficients, irreducible_factors
+from derivations.system import symbols_of
 from numerics.decide import holds
 from numerics.points.branches import Branch
 from numerics.points.search import Search
@@ -59,7 +60,12 @@ class Census:
         )
         if not left and not cell.equations:
             return all([self._always(c) for c in constraints])  # noqa: C419 (each adds suspects)
-        if len(left) != 1 or len(cell.equations) != 1 or not cell.primes or not self._is_convex():
+        if (
+            len(left) != 1
+            or len(cell.equations) != 1
+            or not cell.primes
+            or not is_connected(self.inside)
+        ):
             return False
         # On a connected set the real roots keep their number and their signs in each constraint,
         # as long as none goes to infinity, meets another, or meets a constraint's edge.
@@ -89,15 +95,50 @@ class Census:
         if witness:
             self.suspects.append({p: witness.get(p, sp.S.One) for p in self.search.parameters})
 
-    def _is_convex(self) -> bool:
-        return all(
-            c.relation != "!=" and c.expr.is_polynomial() and sp.total_degree(c.expr) <= 1
-            for c in self.inside
-            if not (c.relation == "!=" and self._follows(c))
-        )
 
-    def _follows(self, condition: Condition) -> bool:
-        return bool(holds(condition, [c for c in self.inside if c.relation != "!="]).truth)
+def is_connected(conditions: Sequence[Condition]) -> bool:
+    """True if the set is a stack of intervals over a connected base, by Fourier–Motzkin."""
+    kept = [c for c in dict.fromkeys(conditions) if c.expr.free_symbols]
+    for condition in sorted(kept, key=lambda c: -sp.count_ops(c.expr)):
+        others = [c for c in kept if c != condition]
+        # A condition that is real only in places says more than `holds` looks at.
+        if not domain_of(condition.expr) and holds(condition, others).truth:
+            kept = others
+    if any(c.relation == "!=" for c in kept):
+        return False
+    for x in symbols_of(c.expr for c in kept):
+        base = [c for c in kept if not c.expr.has(x)]
+        bounds = [_bound(c, x, base) for c in kept if c.expr.has(x)]
+        if None in bounds:
+            continue
+        lower, upper = ([b for b in bounds if b and b[0] == side] for side in (1, -1))
+        room = (
+            Condition(high - low, ">" if a or b else ">=")
+            for (_, low, a), (_, high, b) in product(lower, upper)
+        )
+        if is_connected([*base, *room]):
+            return True
+    return not kept
+
+
+def _bound(
+    condition: Condition, x: sp.Symbol, base: Sequence[Condition]
+) -> tuple[int, sp.Expr, bool] | None:
+    """x ≥ b as (1, b, strict), or x ≤ b as (−1, b, strict), with b continuous on the base."""
+    slope = condition.expr.diff(x)
+    needs = domain_of(condition.expr)
+    if (
+        slope.has(x)
+        or condition.relation == "=="
+        or condition.expr.has(sp.Piecewise, sp.sign, sp.Heaviside, sp.floor)
+    ):
+        return None
+    if any(need.expr.has(x) or not holds(need, base).truth for need in needs):
+        return None
+    for side in (1, -1):
+        if holds(Condition(side * slope, ">"), base).truth:
+            return side, -condition.expr.subs(x, 0) / slope, condition.relation == ">"
+    return None
 
 
 def parameters_at(point: Point, parameters: Sequence[sp.Symbol]) -> Iterator[Values]:

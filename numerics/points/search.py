@@ -9,12 +9,13 @@ import sympy as sp
 
 from derivations.bifurcations.local import Local
 from derivations.bifurcations.spectrum import Sign, Stability, stability
-from derivations.bifurcations.types import TYPES, Confirmed, Rejected, root
+from derivations.bifurcations.types import TYPES, Confirmed, Rejected, nowhere, root
 from derivations.circuit import Constraint, Node, circuit
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
 from derivations.reduction import reduced
 from derivations.system import System, symbols_of
+from numerics.decide import holds
 from numerics.solving import EFFORTS, Doubt, Effort, Point, Problem, Solutions, solve
 from numerics.solving.cells import cells_of
 
@@ -34,6 +35,12 @@ class Special:
 
     def criticality(self) -> Criticality:
         return criticality(self.type, self.point.sign)
+
+    def coefficient(self) -> Node:
+        """The normal-form coefficient. For a flow's complex pair it is Lyapunov's: Re c / ω."""
+        assert self.type.coefficient is not None
+        square, node = self.type.square, self.type.coefficient()
+        return node if square is None or self.search.system.discrete else node / root(square)
 
     def coordinates(self) -> dict[str, Node]:
         """The parameters that vary, the states and, where there is one, the frequency."""
@@ -70,11 +77,9 @@ class Search:
             raise UndecidedError(
                 f"the equations hold the time {system.time}, so no state is at rest"
             )
-        if self.type.only_in not in (None, "map" if system.discrete else "ODE"):
-            raise UndecidedError(
-                f"a {self.type.title} belongs to {self.type.only_in}s; an ODE has `hopf`, "
-                "and a map has `flip` and `neimark-sacker`"
-            )
+        self.possible = self.type.only_in in (None, "map" if system.discrete else "ODE")
+        if not self.possible and self.type.codimension == 2:
+            raise UndecidedError(f"the {self.type.title} is defined here for ODEs only")
         self.whole, self.kind, self.vary = system, kind, vary
         self.named = (*vary, *system.states)
         # A conservation law makes the Jacobian singular everywhere, which would hide bifurcations.
@@ -82,17 +87,29 @@ class Search:
         self.system = self.reduction.system
         self.unknowns = (*vary, *self.system.states)
         self.local = Local(self.system, vary)
-        self.definition = self.type.define(self.local)
+        self.definition = (self.type.define if self.possible else nowhere)(self.local)
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
         """The assumptions and the domain, less those about names that nothing ties to the system."""
         domain = (c for f in self.system.rhs for c in domain_of(f))
-        conditions = dict.fromkeys((*self.system.conditions, *domain))
+        conditions = dict.fromkeys(
+            (*self.system.assume, *map(self._widened, (*self.system.domain, *domain)))
+        )
         tied = {*self.unknowns, *symbols_of(self.system.rhs)}
         for _ in conditions:
             tied.update(*(c.expr.free_symbols for c in conditions if c.expr.free_symbols & tied))
         return tuple(c for c in conditions if c.expr.free_symbols <= tied)
+
+    def _widened(self, condition: Condition) -> Condition:
+        """xⁿ needs x > 0 in general, but only x ≥ 0 where the assumptions make n positive."""
+        rhs = sp.Tuple(*self.system.rhs)
+        powers = [p for p in rhs.atoms(sp.Pow) if p.base == condition.expr and p.exp.free_symbols]
+        if condition.relation != ">" or not powers:
+            return condition
+        positive = (p for p in powers if holds(Condition(p.exp, ">"), self.system.assume).truth)
+        others = domain_of(rhs.xreplace({power: sp.Dummy() for power in positive}))
+        return condition if condition in others else Condition(condition.expr, ">=")
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:

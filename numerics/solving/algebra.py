@@ -1,5 +1,6 @@
 """Circuits as rational functions of the variables, and of the functions that they call."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -151,6 +152,10 @@ class Algebra(Ring):
     def _convert(self, expr: sp.Expr) -> tuple[Polynomial, Polynomial]:
         if expr.is_Rational or expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
             return super()._convert(expr)
+        if expr.is_Pow and expr.exp.is_Rational and (whole := math.floor(expr.exp)):
+            root = sp.Pow(expr.base, expr.exp - whole)
+            power = self.of_expression(expr.base) ** int(whole) * self.of_expression(root)
+            return power.top, power.bottom
         for generator in self.generators[: self.size] if isinstance(expr, sp.exp) else ():
             if isinstance(generator, sp.exp):
                 ratio = lowest_terms(expr.args[0] / generator.args[0])

@@ -153,7 +153,7 @@ class AlgebraicPoint:
         known = {i: self.coordinate(i) for i in self.indices}
         if field.modulus.degree() == 1:
             for root in real_roots(fmpq_poly([term[0] for term in terms])):
-                yield AlgebraicPoint(root, known | {index: THETA})
+                yield AlgebraicPoint(root, known | {index: THETA % root.polynomial})
             return
         repeated = field.gcd(terms, [k * term for k, term in enumerate(terms)][1:])
         terms = field.divide(terms, repeated)[0]

@@ -14,17 +14,16 @@ from itertools import combinations
 import sympy as sp
 
 from derivations.circuit import UNDEFINED, Constraint, Node, substitute
-from derivations.conditions import Condition, domain_of
+from derivations.conditions import Condition
 from derivations.polynomials import Polynomial, coefficients, irreducible_factors
 from numerics.decide import holds
 from numerics.solving.algebra import Algebra, Fraction
 from numerics.solving.elimination import pseudo_remainder
 from numerics.solving.facts import Facts
+from numerics.solving.inversion import inversion
 from numerics.solving.ordering import in_order_of_merit
 from numerics.solving.pieces import Piece, smooth_pieces
 from numerics.solving.problem import Effort, Problem, TooLargeError, UndefinedError
-
-_INVERSES = {sp.exp: sp.log, sp.log: sp.exp, sp.tanh: sp.atanh, sp.sinh: sp.asinh}
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,48 +226,21 @@ class _Splitter:
         )
 
     def _invert(self, state: _State, facts: Facts) -> list[_State] | None:
-        """From a·f(g) + b = 0 to g = f⁻¹(−b/a), where that frees an unknown from the function."""
-        algebra = self.algebra
         for prime in state.primes:
-            for i in algebra.functions_in(prime):
-                function = algebra.generators[i]
-                if prime.degrees()[i] != 1 or not function.args:
-                    continue
-                constant, pivot = coefficients(prime, i)
-                outside = algebra.variables_in(constant) | algebra.variables_in(pivot)
-                freed = (function.args[0].free_symbols - outside) & set(self.problem.unknowns)
+            for i in self.algebra.functions_in(prime):
                 with suppress(TooLargeError):
-                    argument = algebra.of_expression(function.args[0])
-                    frees = any(
-                        argument.top.degrees()[algebra.index(v)] == 1 or not outside
-                        for v in freed
-                        if not argument.bottom.degrees()[algebra.index(v)] > 0
-                        and not algebra.is_inside_function(v, argument.top * argument.bottom)
-                    )
-                    value = -algebra.factored(constant) / algebra.factored(pivot)
-                    if frees and (parts := self._undo(state, prime, function, value)) is not None:
-                        parts = [part.avoiding(pivot) for part in parts]
-                        return parts + self._without_pivot(state, facts, prime, pivot, constant)
+                    undone = inversion(self.algebra, prime, i, self.problem.unknowns)
+                    # A pivot that may vanish puts a pole inside a logarithm, which no box excludes.
+                    if undone is None or not (
+                        self.problem.generic or facts.is_nonzero(undone.pivot)
+                    ):
+                        continue
+                    parts = self._without_pivot(state, facts, prime, undone.pivot, undone.rest)
+                    if undone.equation is None:
+                        return parts
+                    part = state.replacing(prime, undone.equation).avoiding(undone.pivot)
+                    return [replace(part, constraints=(*state.constraints, *undone.needs)), *parts]
         return None
-
-    def _undo(
-        self, state: _State, prime: Polynomial, function: sp.Expr, value: sp.Expr
-    ) -> list[_State] | None:
-        place = sp.Dummy(real=True)
-        if function.func in _INVERSES:
-            inverse = _INVERSES[function.func](place)
-        elif function.is_Pow and function.exp.is_Rational:
-            inverse = sp.Pow(place, 1 / function.exp, evaluate=False)
-        else:
-            return None
-        needs = (*domain_of(inverse), *([Condition(place, ">=")] if function.is_Pow else []))
-        try:
-            equation = self.algebra.of_expression(function.args[0] - inverse.subs(place, value))
-        except UndefinedError:
-            return []
-        extra = (Constraint.of(need.substitute({place: value})) for need in needs)
-        part = state.replacing(prime, equation.top)
-        return [replace(part, constraints=(*state.constraints, *extra))]
 
     def _reduce(self, state: _State) -> list[_State] | None:
         """One step of Euclid's algorithm, where there are more equations than unknowns."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from itertools import combinations
 
 import sympy as sp
 
@@ -17,7 +18,7 @@ ANY = frozenset({-1, 0, 1})
 
 
 class Facts:
-    """Signs that follow from the form of a polynomial. `empty` means that a constraint must fail."""
+    """Signs that follow from a polynomial's form. `empty` means that a constraint must fail."""
 
     def __init__(
         self,
@@ -29,11 +30,13 @@ class Facts:
         self.algebra = algebra
         self.signed = [(polynomial, SIGNS["!="]) for polynomial in nonzero]
         self.empty = False
+        self._quotients: list[Fraction] = []
         for constraint in constraints:
             try:
                 with suppress(TooLargeError):
                     value = algebra.expand(constraint.node, values)
                     self.signed.append((value.top * value.bottom, constraint.signs))
+                    self._quotients += [value] if -1 not in constraint.signs else []
             except UndefinedError:
                 self.empty = True
         self._generators = {i: _signs_of(g) for i, g in enumerate(algebra.generators)}
@@ -55,6 +58,14 @@ class Facts:
             )
             and not polynomial.is_zero()
         )
+
+    def across_poles(self) -> list[Constraint]:
+        """From a/c ≥ 0 and b/c ≥ 0 follows ab ≥ 0, which intervals can use where c is near zero."""
+        return [
+            Constraint(self.algebra.as_node(a.top) * self.algebra.as_node(b.top), ">=")
+            for a, b in combinations(self._quotients, 2)
+            if a.bottom == b.bottom and 0 in self.signs(a.bottom)
+        ]
 
     def signs(self, polynomial: Polynomial) -> frozenset[int]:
         """All the signs that `polynomial` may take, and perhaps more."""

@@ -16,6 +16,7 @@ from derivations.circuit import (
     Program,
     circuit,
     expression,
+    needs_of,
     ordered,
 )
 from derivations.errors import UndecidedError
@@ -130,15 +131,26 @@ class Point:
         for bits in _BEFORE_ALGEBRA:
             if (sign := sign_of(self.ball(node, bits))) is not None:
                 return sign
+        finite = self.ball(node, bits).is_finite()
+        if not finite and not self._is_defined(node):
+            return None  # exact algebra would cancel 0/0
         if self.is_zero(node):
             return 0
-        if not self.ball(node, bits).is_finite():  # such as 1 + sqrt(0), with an inexact 0
+        if not finite:  # such as 1 + sqrt(0), with an inexact 0
             value = self.exact(node)
             return None if value is None else decide.sign(value)
         for bits in _AFTER_ALGEBRA:
             if (sign := sign_of(self.ball(node, bits))) is not None:
                 return sign
         return None
+
+    def _is_defined(self, node: Node) -> bool:
+        with suppress(UndecidedError):
+            return all(
+                self.sign(base) != 0 or (exponent is not None and self.sign(exponent) >= 0)
+                for base, exponent in needs_of(node)
+            )
+        return False
 
     def _smooth(self, node: Node) -> Node:
         """`node` with each `select` replaced by the branch that this point takes."""

@@ -36,12 +36,14 @@ from numerics.solving.newton import (
 from numerics.solving.problem import Effort
 from numerics.solving.real_roots import simplest_between
 from numerics.solving.sieve import Circuits, clusters, newton_guesses, sift
+from numerics.solving.tails import has_no_root
 
 _NARROWEST = 120
 """A box of relative width 2 to minus this that is still open stays unresolved."""
 _HIGHEST_MULTIPLICITY = 12
 _SIMPLE_DENOMINATOR = 10**9
 _MOST_GUESSES = 256
+_NEWTON_STEPS = 20
 
 Box = tuple[tuple[fmpq, fmpq], ...]
 
@@ -72,12 +74,18 @@ def search(
     sifted = sift(circuits, box, effort.sieve_work / (1 if square else 4))
     bounded = np.isfinite(sifted.left).all(axis=(1, 2))
     certifier = _Certifier(circuits, effort.ball_work / (1 if square else 4))
-    certifier.found.unresolved += _hull(sifted.left[~bounded])
+    tails = [
+        box
+        for box in sifted.left[~bounded]
+        if len(box) > 1 or not any(has_no_root(e, variables[0], box[0]) for e in equations)
+    ]
+    certifier.found.unresolved += _hull(np.array(tails))
     for group in (*clusters(sifted.narrow), *clusters(sifted.left[bounded])):
         certifier.resolve(group)
     if square and certifier.found.unresolved:
         boxes = np.concatenate([sifted.narrow, sifted.left[bounded]])[: 64 * _MOST_GUESSES]
-        for guess in newton_guesses(circuits, boxes[:: len(boxes) // _MOST_GUESSES + 1])[:32]:
+        tries = max(4, int(effort.ball_work / (_NEWTON_STEPS * circuits.cost)))
+        for guess in newton_guesses(circuits, boxes[:: len(boxes) // _MOST_GUESSES + 1])[:tries]:
             certifier.try_from([arb(x) for x in guess.tolist()])
     return certifier.found
 

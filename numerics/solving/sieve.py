@@ -233,13 +233,14 @@ def clusters(boxes: Boxes) -> list[Floats]:
     return [np.stack([g[..., 0].min(axis=0), g[..., 1].max(axis=0)], axis=1) for g in groups]
 
 
-def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 30) -> Floats:
+def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 20) -> Floats:
     """Where Newton's method, from the middle of each box, comes to rest. Nothing is certain."""
     count, size = len(circuits.equations), len(circuits.variables)
     points = boxes[np.isfinite(boxes).all(axis=(1, 2))].mean(axis=2)
-    step = np.ones_like(points)
+    if not len(points):
+        return points
     with np.errstate(all="ignore"):
-        for _ in range(steps if len(points) else 0):
+        for _ in range(steps):
             at = np.stack([points, points], axis=2)
             value = circuits.on(circuits.values, at)[0].low[:, :count, np.newaxis]
             slope = circuits.on(circuits.gradients, at)[0].low[:, : count * size]
@@ -249,5 +250,11 @@ def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 30) -> Floa
             reach = (1 + np.abs(points)) / 2
             points = points - np.clip(np.nan_to_num(step), -reach, reach)
         settled = points[(np.abs(step) <= 1e-7 * (np.abs(points) + 1e-7)).all(axis=1)]
+        near = np.stack([settled, settled], axis=2) + 1e-6 * np.abs(settled)[..., np.newaxis] * [
+            -1,
+            1,
+        ]
+        values, _ = circuits.on(circuits.values, near)
+        settled = settled[~circuits.rules_out(values.low, values.high)]
     rounded = np.round(np.arcsinh(1e6 * settled), 4)
     return settled[np.unique(rounded, axis=0, return_index=True)[1]] if len(settled) else settled

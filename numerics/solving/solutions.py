@@ -5,9 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
 import sympy as sp
 
 from derivations.circuit import Constraint, ordered
+from numerics.balls import sign_of
 from numerics.decide import exists
 from numerics.solving.cells import Cell, cells_of
 from numerics.solving.elimination import Eliminator, NotFiniteError
@@ -71,9 +73,12 @@ def _solve_cell(
     if isinstance(exactly, Solutions):
         return exactly
     family = exactly is NotFiniteError or len(cell.equations) < len(cell.variables)
-    if family and is_empty(cell, (*focus, *necessary)):
-        return Solutions()
-    constraints = (*cell.constraints, *cell.restricted(focus))
+    curve = Doubt(
+        "the solutions may form a whole curve or surface, not separate points", family=cell
+    )
+    if family and (inhabited := _inhabited(cell, (*focus, *necessary))) is not None:
+        return Solutions(doubts=(curve,) * inhabited)
+    constraints = (*cell.constraints, *cell.restricted(focus), *cell.facts.across_poles())
     found = search(cell.variables, cell.equations, constraints, effort)
     cores: list[Core] = [NewtonCore(root) for root in found.roots]
     cores += [
@@ -83,8 +88,7 @@ def _solve_cell(
     if not found.unresolved:
         return solutions
     if family:
-        why = "the solutions may form a whole curve or surface, not separate points"
-        return solutions + Solutions(doubts=(Doubt(why, family=cell),))
+        return solutions + Solutions(doubts=(curve,))
     regions = dict.fromkeys(_describe(cell.variables, box) for box in found.unresolved[:3])
     return solutions + Solutions(doubts=tuple(map(Doubt, regions)))
 
@@ -115,6 +119,8 @@ def _admitted(cell: Cell, cores: Sequence[Core], unchecked: int, method: str) ->
     points, doubts = [], []
     for core in cores:
         point = Point(cell, core)
+        for equation in cell.equations[unchecked:]:
+            assert not sign_of(point.ball(equation)), "elimination gave a point that is no solution"
         inside = point.meets(constraints)
         if inside:
             points.append(point)
@@ -126,21 +132,29 @@ def _admitted(cell: Cell, cores: Sequence[Core], unchecked: int, method: str) ->
 
 def is_empty(cell: Cell, constraints: Sequence[Constraint] = ()) -> bool:
     """Whether exact reasoning shows that no point of `cell` meets the further constraints."""
+    return _inhabited(cell, constraints) is False
+
+
+def _inhabited(cell: Cell, constraints: Sequence[Constraint]) -> bool | None:
+    """False is proved. True means that a search could not rule the cell out either."""
     algebra = cell.facts.algebra
     small = [*cell.constraints, *cell.pivots, *(Constraint(e, "==") for e in cell.equations)]
     for constraint in cell.restricted(constraints):
+        small.append(constraint)
         with suppress(TooLargeError, UndefinedError):
             value = algebra.expand(constraint.node)
             vanishes = value.top.is_zero() or any((value.top % p).is_zero() for p in cell.primes)
             if vanishes and 0 not in constraint.signs:
-                return True
-            small.append(Constraint(algebra.factored_node(value), constraint.relation))
+                return False
+            small[-1] = Constraint(algebra.factored_node(value), constraint.relation)
     conditions = [c.as_condition() for c in small if len(ordered([c.node])) <= _SMALL_CIRCUIT]
-    return exists(c for c in conditions if not c.expr.has(sp.nan, sp.zoo)).truth is False
+    conditions = [c for c in conditions if not c.expr.has(sp.nan, sp.zoo)]
+    truth = exists(conditions).truth
+    return None if truth and len(conditions) < len(small) else truth
 
 
 def _describe(variables: Sequence[sp.Symbol], box: Floats) -> str:
-    sides = zip(variables, box.tolist(), strict=True)
+    sides = zip(variables, np.where(abs(box) < 1e-300, 0, box).tolist(), strict=True)
     region = ", ".join(f"{low:.6g} <= {v.name} <= {high:.6g}" for v, (low, high) in sides)
     if abs(box).max() == float("inf"):
         return f"the unbounded region {region} is unresolved; bound it with `assume`"

@@ -1,4 +1,4 @@
-"""`equilibrium-equation`: an equation whose solutions are exactly one state's equilibrium values."""
+"""`equilibrium-equation`: its solutions are exactly one state's equilibrium values."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -63,7 +63,15 @@ def read(claim: Claim) -> Statement:
 
 
 def check(claim: Claim, statement: Statement) -> Finding:
-    statement = statement.substitute(claim.nominal)
+    finding = _compare(statement.substitute(claim.nominal))
+    if finding.verdict is Verdict.REFUTED and claim.rounded:
+        raise UndecidedError(
+            f"{finding.reason}, but the inputs' rounding may explain that; put them in `at`"
+        )
+    return finding
+
+
+def _compare(statement: Statement) -> Finding:
     projection, x = statement.projection(), statement.state
     steps = steps_of(projection.search)
     leftovers = projection.differences()

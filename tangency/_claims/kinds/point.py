@@ -11,7 +11,7 @@ from numerics.balls import decimal
 from numerics.points.counting import Census
 from tangency._claims.claim import Claim
 from tangency._claims.points.numeric import judge_count, judge_point
-from tangency._claims.points.rounded import within_rounding
+from tangency._claims.points.rounded import within_rounding, within_rounding_everywhere
 from tangency._claims.points.statement import Statement, read_statement
 from tangency._claims.points.symbolic import judge_branch, judge_count_everywhere
 from tangency._claims.registry import Kind
@@ -25,6 +25,10 @@ _KEYS = {
 
 
 def check(claim: Claim, statement: Statement) -> Finding:
+    if not statement.search.possible and (statement.count or statement.names_a_point):
+        kinds = "`flip` and `neimark-sacker`" if statement.system.discrete else "`hopf`"
+        model = "a map" if statement.system.discrete else "an ODE"
+        return Finding(Verdict.REFUTED, f"{model} has no {statement.title}; its kinds are {kinds}")
     findings = [check_point(claim, statement)] if statement.names_a_point else []
     if statement.count is not None:
         findings.append(_check_count(claim, replace(statement, parts=())))
@@ -34,15 +38,20 @@ def check(claim: Claim, statement: Statement) -> Finding:
 def check_point(claim: Claim, statement: Statement) -> Finding:
     nominal = statement.substitute(claim.nominal)
     finding = judge_branch(nominal) if nominal.free else judge_point(nominal)
-    if finding.verdict is Verdict.REFUTED and claim.rounded and not nominal.free:
+    if finding.verdict is not Verdict.REFUTED or not claim.rounded:
+        return finding
+    if not nominal.free:
         return within_rounding(statement, claim.intervals, finding)
-    return finding
+    return within_rounding_everywhere(statement, claim.intervals, finding)
+
+
+def _count(statement: Statement) -> Finding:
+    return judge_count_everywhere(statement) if statement.free else judge_count(statement)
 
 
 def _check_count(claim: Claim, statement: Statement) -> Finding:
-    nominal = statement.substitute(claim.nominal)
-    finding = judge_count_everywhere(nominal) if nominal.free else judge_count(nominal)
-    if finding.verdict is not Verdict.REFUTED or not claim.rounded or nominal.free:
+    finding = _count(statement.substitute(claim.nominal))
+    if finding.verdict is not Verdict.REFUTED or not claim.rounded:
         return finding
     box = [
         Condition(gap, ">=")
@@ -51,7 +60,7 @@ def _check_count(claim: Claim, statement: Statement) -> Finding:
     ]
     for ends in product(*claim.intervals.values()):
         corner = dict(zip(claim.intervals, ends, strict=True))
-        if judge_count(statement.substitute(corner)).verdict is Verdict.PROVED:
+        if _count(statement.substitute(corner)).verdict is Verdict.PROVED:
             inputs = ", ".join(f"{name} = {decimal(value)}" for name, value in corner.items())
             reason = f"the count holds at {inputs}, which rounds to the printed input"
             return replace(finding, verdict=Verdict.ROUNDING, reason=reason)

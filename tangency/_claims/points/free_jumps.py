@@ -58,7 +58,7 @@ def _lands_on(branch: Branch, target: sp.Expr) -> bool:
     local, cell = branch.search.local, branch.cell
     (x,), end = local.states, branch.search.circuit(target)
     side = branch.sign(local.along(local.matrix[0][0], [ONE]))
-    if cell.equations or branch.sign(end - circuit(x)) != side:
+    if branch.sign(end - circuit(x)) != side:
         return False
     rate, slope = substitute([local.residuals[0], local.matrix[0][0]], {x: end})
     if branch.sign(rate) != 0 or branch.sign(slope) >= 0:

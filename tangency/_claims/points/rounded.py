@@ -2,20 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import sympy as sp
 
 from derivations.bifurcations.minors import hurwitz_minors
-from derivations.circuit import Constraint, circuit
+from derivations.circuit import Constraint, Node, circuit
 from derivations.system import symbols_of
 from numerics.balls import decimal
 from numerics.points.search import Special
-from numerics.solving import EFFORTS, solve
+from numerics.solving import EFFORTS, Problem, solve
 from numerics.solving.intervals import Floats
-from tangency._claims.points.fitting import focus_of, quantity_of, window_of
+from tangency._claims.points.fitting import difference, focus_of, quantity_of, window_of
 from tangency._claims.points.numeric import judge_point, nearest
 from tangency._claims.points.statement import Statement
+from tangency._claims.points.symbolic import judge_branch, parameter_values
 from tangency._claims.verdicts import Finding, Verdict
 
 Intervals = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]
@@ -27,19 +29,45 @@ _GRID = 10**6
 
 def within_rounding(statement: Statement, intervals: Intervals, refuted: Finding) -> Finding:
     """For a claim that `refuted` refutes as it stands: whether other inputs would explain it."""
-    for values in _trials(statement, intervals):
-        if judge_point(statement.substitute(values)).verdict.holds:
-            inputs = ", ".join(f"{name} = {decimal(value, 12)}" for name, value in values.items())
-            true = ", ".join(
-                f"{name} = {decimal(sp.Rational(x), 10)}" for name, x in refuted.computed.items()
-            )
-            reason = f"the printed value follows from the rounded input {inputs}"
-            reason += f"; without rounding, {true}" if true else ""
-            return replace(refuted, verdict=Verdict.ROUNDING, reason=reason, derived=None)
-    if _is_excluded(statement, intervals):
-        return replace(refuted, reason=f"{refuted.reason}; no rounding of the inputs explains that")
+    for inputs in _trials(statement, intervals):
+        if judge_point(statement.substitute(inputs)).verdict.holds:
+            return _explained(refuted, inputs)
+    return _unexplained(refuted) if _is_excluded(statement, intervals) else _left_open(refuted)
+
+
+def within_rounding_everywhere(
+    statement: Statement, intervals: Intervals, refuted: Finding
+) -> Finding:
+    """Likewise with further parameters left free: one choice of inputs must do for all of them."""
+    nominal = statement.substitute({name: sum(ends) / 2 for name, ends in intervals.items()})
+    for values in islice(parameter_values(nominal), _ROUNDS):
+        here = statement.substitute(values)
+        if judge_point(nominal.substitute(values)).verdict is not Verdict.REFUTED:
+            continue
+        for inputs in _trials(here, intervals):
+            if judge_point(here.substitute(inputs)).verdict.holds:
+                if judge_branch(statement.substitute(inputs)).verdict.holds:
+                    return _explained(refuted, inputs)
+                break
+        else:
+            if _is_excluded(here, intervals):
+                return _unexplained(refuted)
+    return _left_open(refuted)
+
+
+def _explained(refuted: Finding, inputs: Mapping[sp.Symbol, sp.Expr]) -> Finding:
+    values = ", ".join(f"{name} = {decimal(value, 12)}" for name, value in inputs.items())
+    reason = f"the printed value follows from {values}, inside that input's rounding"
+    return replace(refuted, verdict=Verdict.ROUNDING, reason=reason, witness={}, derived=None)
+
+
+def _unexplained(refuted: Finding) -> Finding:
+    return replace(refuted, reason=f"{refuted.reason}; no rounding of the inputs explains that")
+
+
+def _left_open(refuted: Finding) -> Finding:
     reason = f"{refuted.reason}, but whether the inputs' rounding explains that stayed open"
-    return replace(refuted, verdict=Verdict.UNDECIDED, reason=reason, derived=None)
+    return replace(refuted, verdict=Verdict.UNDECIDED, reason=reason, witness={}, derived=None)
 
 
 def _trials(statement: Statement, intervals: Intervals) -> Iterator[dict[sp.Symbol, sp.Expr]]:
@@ -69,9 +97,25 @@ def _trials(statement: Statement, intervals: Intervals) -> Iterator[dict[sp.Symb
         if np.abs(best - shift).max() < 1 / _GRID:
             break
         yield values_at(shift := best)
+    yield from _hitting_exact_values(statement, intervals, values_at(shift))
     # The point itself may exist only for some of the inputs.
     for side in (1, -1):
         yield from map(values_at, (*(side * np.eye(len(shift))), side * np.ones(len(shift))))
+
+
+def _hitting_exact_values(
+    statement: Statement, intervals: Intervals, start: Mapping[sp.Symbol, sp.Expr]
+) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    """A value that was printed as exact has no window to aim at, so solve for one input."""
+    for name, (low, high) in intervals.items() if not statement.tolerance else ():
+        others = {other: value for other, value in start.items() if other != name}
+        rest = statement.substitute(others)
+        search, base = rest.search, rest.search.problem
+        exact = tuple(difference(p, p.printed.expr, search) for p in rest.parts if not p.is_decimal)
+        box = (Constraint(circuit(gap), ">=") for gap in (name - low, high - name))
+        problem = Problem((exact, *base.stages), (*base.unknowns, name), (*base.constraints, *box))
+        for point in solve(problem, focus=focus_of(rest)).points if exact else ():
+            yield others | {name: point.constant(circuit(name))}
 
 
 def _misfit(statement: Statement, special: Special) -> Floats:
@@ -118,7 +162,15 @@ def _is_excluded(statement: Statement, intervals: Intervals) -> bool:
         outcomes = (solve(problem, effort, focus=(*focus, *extra)) for effort in EFFORTS)
         return any(not outcome.points and not outcome.doubts for outcome in outcomes)
 
+    if statement.criticality and (growth := _growth(statement)):
+        focus += (Constraint(growth * (1 if statement.criticality == "subcritical" else -1), ">"),)
     return all(map(has_none, _ways_to_have_stability(statement)))
+
+
+def _growth(statement: Statement) -> Node | None:
+    """The normal-form coefficient of a complex pair, as one circuit for all the inputs."""
+    local, square = statement.search.local, statement.search.definition.square
+    return square and next(local.oscillatory_form(square).coefficients(local.oblique))
 
 
 def _frequency_window(statement: Statement) -> Iterator[Constraint]:

@@ -1,7 +1,7 @@
 """What a claim says about a point."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar, get_args
 
@@ -9,6 +9,8 @@ import sympy as sp
 
 from derivations.bifurcations.spectrum import Stability
 from derivations.bifurcations.types import TYPES
+from derivations.conditions import Condition
+from derivations.conservation import conservation_laws
 from derivations.errors import InputError, located, unknown
 from derivations.system import System, symbols_of
 from numerics.points.search import Criticality, Search, search_for
@@ -92,9 +94,27 @@ def read_statement(claim: Claim, kind: str) -> Statement:
         _word(claim, "criticality", get_args(Criticality)),
         claim.tolerance,
     )
+    if vary:
+        statement = replace(statement, system=system.assuming(_totals(statement)))
     if not statement.names_a_point and statement.count is None:
         raise InputError("the claim says nothing; give it `printed` or `count`")
     return statement
+
+
+def _totals(statement: Statement) -> Iterator[Condition]:
+    """Where `printed` gives every state of a conserved sum, it says which total is meant."""
+    states = statement.system.states
+    given = {
+        part.quantity: part.printed.expr
+        for part in statement.parts
+        if part.quantity in states
+        and not part.is_decimal
+        and not part.printed.expr.has(*states, *statement.vary)
+    }
+    fixed = any(condition.relation == "==" for condition in statement.system.assume)
+    for law in conservation_laws(statement.system).result if len(given) > 1 and not fixed else ():
+        if not (total := law.xreplace(given)).has(*states):
+            yield Condition(law - total, "==")
 
 
 def _varied(claim: Claim, system: System, wanted: int) -> tuple[sp.Symbol, ...]:

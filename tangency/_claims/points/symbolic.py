@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 import sympy as sp
 
@@ -32,6 +32,9 @@ def judge_branch(statement: Statement) -> Finding:
     """Whether the formulas fit a whole branch of the points."""
     decimals = [part for part in statement.parts if part.is_decimal]
     fitting = fitting_branches(statement, [part for part in statement.parts if not part.is_decimal])
+    if statement.tolerance and (decimals or not fitting.found):
+        decimals = [part for part in statement.parts if not part.printed.expr.free_symbols]
+        fitting = fitting_branches(statement, [p for p in statement.parts if p not in decimals])
     if decimals:
         return _judge_decimals(statement, fitting, decimals)
     findings = [_on_branch(statement, branch) for branch in fitting.found]
@@ -40,6 +43,11 @@ def judge_branch(statement: Statement) -> Finding:
         return best
     if fitting.doubts:
         return Finding(Verdict.UNDECIDED, fitting.doubts[0], steps=steps_of(statement.search))
+    for law in statement.search.reduction.totals.values():
+        raise UndecidedError(
+            f"{plain(law)} is conserved, and the formulas do not hold for all its values; "
+            f'give the one that is meant, as in assume = ["{plain(law)} = 1"]'
+        )
     return _refutation(statement, fitting)
 
 
@@ -56,12 +64,15 @@ def fitting_branches(statement: Statement, parts: Sequence[Part]) -> Branches:
             constraints.append(Constraint(search.circuit(part.printed.expr), ">"))
         else:
             last.append(difference(part, part.printed.expr, search))
-    for effort in EFFORTS:
+    # Putting the formulas in first keeps the algebra small. Putting them in last keeps functions
+    # such as exp out of it until the end.
+    for effort, early in product(EFFORTS, (first, [])):
+        late = [*(node for node in first if node not in early), *last]
         found = branches(
             search,
             effort,
-            first=first,
-            last=last,
+            first=early,
+            last=late,
             constraints=constraints,
             parameters=statement.free,
         )
@@ -94,13 +105,11 @@ def _quality(statement: Statement, claimed: str, outcome: bool | Special) -> Fin
     if not isinstance(outcome, Special):
         return Finding(Verdict.PROVED, f"it is {claimed} wherever it lies inside the assumptions")
     values = next(parameters_at(outcome.point, statement.free), None)
-    if outcome.point.cell.equations:
-        # The equations may have several sheets, and the claim needs only one.
-        if (
-            values is None
-            or judge_point(statement.substitute(values)).verdict is not Verdict.REFUTED
-        ):
-            raise UndecidedError(f"some of the points that fit are {claimed} and some are not")
+    # Equations that are left may have several sheets, and the claim needs only one.
+    if outcome.point.cell.equations and (
+        values is None or judge_point(statement.substitute(values)).verdict is not Verdict.REFUTED
+    ):
+        raise UndecidedError(f"some of the points that fit are {claimed} and some are not")
     true = outcome.stability() if claimed == statement.stability else outcome.criticality()
     witness = _spelt(values or {})
     place = f"at {_listed(witness)}" if witness else "somewhere inside the assumptions"
@@ -129,7 +138,14 @@ def _across_kinks(statement: Statement, branch: Branch) -> Iterator[Finding]:
             raise UndecidedError(
                 f"{part.printed.text} was shown to follow it only on one side of a kink"
             )
-        if not decision.truth:
+        values = {name: decision.witness.get(name, sp.S.One) for name in statement.free}
+        # Beyond the kink the formula may go on along another branch, which is no fault.
+        if (
+            not decision.truth
+            and not (there := judge_point(statement.substitute(values)).verdict).holds
+        ):
+            if there is Verdict.UNDECIDED:
+                raise UndecidedError(f"{part.printed.text} leaves it at a kink")
             witness = _spelt({k: v for k, v in decision.witness.items() if not k.is_Dummy})
             reason = f"{part.printed.text} follows a branch in part, but not at {_listed(witness)}"
             yield Finding(Verdict.REFUTED, reason, witness=witness)
