@@ -110,6 +110,10 @@ class Oracle:
         """The same values. A decimal within two units of its last place may be a rounding."""
         true = self.claim["printed"] if true is None else true
         if isinstance(true, dict):
+            if any(key in TOKEN.findall(str(text)) for key, text in printed.items()):
+                return False  # as x = x says nothing
+            texts = {key: text for key, text in true.items() if isinstance(text, str)}
+            point = {**point, **{key: self.value(text, point) for key, text in texts.items()}}
             printed, true = list(printed.values()), list(true.values())
         if isinstance(true, list):
             return all(self._unchanged(p, point, t) for p, t in zip(printed, true, strict=True))
@@ -124,11 +128,8 @@ class Oracle:
         return abs(self.value(printed, point)) < _TINY
 
     def _value(self, printed: Mapping[str, str], point: Point) -> bool:
-        keys = zip(printed, self.claim["printed"].items(), strict=True)
-        return self._unchanged(printed, point) and all(
-            abs(self.value(key, point) - self.value(true, point)) < self._slack(text)
-            for key, (true, text) in keys
-        )
+        gaps = ((self.value(f"{key} = {text}", point), text) for key, text in printed.items())
+        return all(abs(gap) < self._slack(text) for gap, text in gaps)
 
     def _roots(self, printed: list[str], point: Point) -> bool:
         return self._unchanged(printed, point) or self._unchanged(printed[::-1], point)

@@ -50,14 +50,15 @@ class Edit:
 def edits(spots: Sequence[Spot], names: Sequence[str]) -> Iterator[Edit]:
     """Edits at `spots`, which may bring in `names`. They are made only as they are asked for."""
     symbols = [Name(name) for name in names]
-    smallest = (_digits, _index, _sign, _complement, _exponent, _number)
-    factors = (partial(_factor, _FACTORS), _without_factor, partial(_factor, symbols))
+    smallest = (_digits, _index, _sign, _without_complement, _without_factor)
+    small = (_complement, _exponent, _number)
+    factors = (partial(_factor, _FACTORS), partial(_factor, symbols))
     substitute = partial(_other_name, symbols)
-    yield from _each_once(spots, *smallest)
+    yield from _each_once(spots, *smallest, *small)
     yield from _exchanges(spots)
     yield from _each_once(spots, _bracket, *factors, substitute, _function, _operator)
     yield from _each_once(spots, partial(_factor, _RARER_FACTORS), _without_term)
-    yield from _repeated(spots, *smallest, *factors, substitute)
+    yield from _repeated(spots, *smallest, *small, *factors, substitute)
     for one, other in combinations(_each_once(spots, _sign), 2):
         yield from _both(one, other, "two signs are flipped")
     for exchange, sign in product(_exchanges(spots), _signs_in_calls(spots)):
@@ -107,12 +108,16 @@ def _sign(spot: Spot) -> Options:
         yield _SIGN, negated(spot.node)
 
 
-def _complement(spot: Spot) -> Options:
+def _without_complement(spot: Spot) -> Options:
     match spot.node:
         case Operation("+", args=(Number("1"), Operation("-", args=(x,)))):
-            yield "a quantity replaces its complement", x
-        case Name() | Call() | Operation("*" | "/" | "^"):
-            yield "a quantity gives way to its complement", operation("+", ONE, flipped(spot.node))
+            yield f"{to_plain(x)} replaces {to_plain(spot.node)}", x
+
+
+def _complement(spot: Spot) -> Options:
+    if isinstance(spot.node, Name | Call) or operator_of(spot.node) in ("*", "/", "^"):
+        new = operation("+", ONE, flipped(spot.node))
+        yield "a quantity is taken from 1", new
 
 
 def _exponent(spot: Spot) -> Options:
@@ -146,7 +151,7 @@ def _bracket(spot: Spot) -> Options:
 
 
 def _factor(factors: Sequence[Node], spot: Spot) -> Options:
-    if spot.under not in ("*", "/", "-") or isinstance(spot.node, Name):
+    if spot.under not in ("*", "/", "-"):
         for factor in factors:
             yield f"a factor {to_plain(factor)} is put in", times(spot.node, factor)
             yield f"a divisor {to_plain(factor)} is put in", over(spot.node, factor)
@@ -188,7 +193,7 @@ def _function(spot: Spot) -> Options:
                 yield f"{name} replaces {call.function}", replace(call, function=name)
         if len(call.args) == 1:
             yield f"{call.function} is taken out", call.args[0]
-    if spot.under != "-":
+    if operator_of(spot.node) != "-":
         yield "a square root is put in", Call("sqrt", args=(spot.node,))
     if spot.under not in ("*", "/", "-"):
         yield "an absolute value is put in", Call("abs", args=(spot.node,))

@@ -10,10 +10,13 @@ from tangency._claims.repairs.marks import changed
 from tangency._claims.repairs.shapes import flattened, operator_of
 from tangency._claims.repairs.texts import is_latex
 from tangency._formulas import Scope, parse, to_latex, to_plain
+from tangency._formulas.functions import builtin
 from tangency._formulas.tree import Name, Node
 
 _BRACKET = re.compile(r"(?:\\left)?\(|(?:\\right)?\)")
-_CALLED = re.compile(r"(?:[\w}]|\\[a-z]+\s*)$")
+_LAST_WORD = re.compile(r"\\([a-z]+)\s*$|([\w}])$")
+_OPENER = re.compile(r"(?:\\left)?[(\[{]\s*$")
+_CLOSER = re.compile(r"\s*(?:\\right)?[)\]}]")
 _STAND_IN = "Q9{:04}"
 
 
@@ -69,13 +72,16 @@ def _less_a_bracket(result: str, text: str) -> Iterator[str]:
         elif opened:
             start = opened.pop()
             head, inside = result[: start.start()], result[start.end() : mark.start()]
-            if not _CALLED.search(head) and start[0] + inside + mark[0] not in text:
-                yield head + inside.strip() + result[mark.end() :]
+            tail, word = result[mark.end() :], _LAST_WORD.search(head)
+            customary = tail.startswith("^") or (word and (word[2] or builtin(word[1])))
+            if not customary and start[0] + inside + mark[0] not in text:
+                yield head + inside.strip() + tail
 
 
 def _spliced(text: str, old: Node, new: str) -> str:
     """A term's sign is a part of it if that is minus, and stands before it if it is plus."""
-    head, tail = text[: old.span[0]], text[old.span[1] :]
+    span = _closed(text, old)
+    head, tail = text[: span.start], text[span.stop :]
     lead = head.rstrip()
     if new.startswith("-") and lead.endswith("+"):
         return f"{lead[:-1]}-{head[len(lead) :]}{new[1:]}{tail}"
@@ -89,11 +95,11 @@ def _spliced(text: str, old: Node, new: str) -> str:
 def _spelt(text: str, tree: Node, new: Node) -> str:
     """`new`, with each part that `text` has already spelt as it is there."""
     show = to_latex if is_latex(text) else to_plain
-    known = {node: text[slice(*node.span)] for node in tree.walk()}
+    known = {node: text[_closed(text, node)] for node in tree.walk()}
     spellings: dict[str, str] = {}
 
     def masked(node: Node) -> Node:
-        # A sum's span may cut through a bracket, and a sign may have to join the term before.
+        # A sign may have to join the term before.
         if node not in known or operator_of(node) in ("+", "-", "±"):
             return replace(node, args=tuple(map(masked, node.args)))
         stand_in: Node = Name(_STAND_IN.format(len(spellings)))
@@ -106,3 +112,16 @@ def _spelt(text: str, tree: Node, new: Node) -> str:
     for stand_in, spelling in spellings.items():
         shown = shown.replace(stand_in, spelling)
     return shown
+
+
+def _closed(text: str, node: Node) -> slice:
+    """The span of `node`, widened to the brackets that it cuts through."""
+    (start, end), depth, unopened = node.span, 0, 0
+    for letter in text[start:end]:
+        depth += (letter in "([{") - (letter in ")]}")
+        unopened = max(unopened, -depth)
+    for _ in range(unopened):
+        start = opener.start() if (opener := _OPENER.search(text, 0, start)) else start
+    for _ in range(depth + unopened):
+        end = closer.end() if (closer := _CLOSER.match(text, end)) else end
+    return slice(start, end)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from tangency._formulas.tree import (
+    Constant,
     Derivative,
     Indexed,
     Name,
@@ -105,9 +106,10 @@ def times(node: Node, factor: Node) -> Node:
     first, *others = items(node, "*")
     if (one := whole_number(first)) and (other := whole_number(factor)):
         return joined("*", [integer(one * other), *others])
-    if isinstance(first, Number):
-        return joined("*", [factor, *others] if first == ONE else [first, factor, *others])
-    return joined("*", [factor, node])
+    factors = others if first == ONE else [first, *others]
+    before = Number | Constant | Name if isinstance(factor, Name) else Number
+    k = next((k for k, item in enumerate(factors) if not isinstance(item, before)), len(factors))
+    return joined("*", [*factors[:k], factor, *factors[k:]])
 
 
 def over(node: Node, divisor: Node) -> Node:

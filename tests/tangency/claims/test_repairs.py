@@ -93,7 +93,7 @@ def mend(write):
         ),
         ("oil-palm-lecoustre", "two-dead-eggs", {"split*(1 - D)": "split*D"}),
         ("aphid-hance", "misplaced-bracket", {"(sin": "sin", "t) + Omega": "t + Omega"}),
-        ("aphid-hance", "two-equations-six", {"-S": "-F*S", "S^2": "(F*S)^2"}),
+        ("aphid-hance", "two-equations-six", {"-S": "-S*F", "S^2": "(S*F)^2"}),
         ("aphid-hance", "velocity-sign", {"0.835": "-0.835"}),
         ("aphid-hance", "first-acceleration", {"-3.581": "-3.396"}),
         (
@@ -125,6 +125,8 @@ def test_each_slip_of_the_papers_gets_its_true_repair(name, claim_id, edits):
         ("budworm-ulb", "tangency-condition", "u^2 - 1", "u^2 + 1"),
         ("budworm-ulb", "where-hysteresis-ends", "/8", "/4"),
         ("budworm-ulb", "outbreak-threshold", "0.5595", "0.5955"),
+        ("budworm-ulb", "outbreak-threshold", "0.5595", "-0.5595"),
+        ("predator-prey-lefort", "overhunted-orbit", "gamma1*N2", "gamma1"),
         ("aphid-hance", "characteristic-roots", "/(2*D)", "/2"),
         ("aphid-hance", "wave-amplitude", "2.679", "2.697"),
     ],
@@ -145,6 +147,9 @@ def test_a_slip_in_a_paper_is_undone(name, claim_id, true, slip):
         ("(a + 6)^2 = a^2 + 21 a + 36", "(a + 6)^2 = a^2 + 12 a + 36", "two digits are transposed"),
         ("1/(1/a + 1/b) = a*b/a + b", "1/(1/a + 1/b) = a*b/(a + b)", "a bracket is moved"),
         ("ρ·(1 + ε) = ρ + ρ·ρ", "ρ·(1 + ε) = ρ + ε·ρ", "epsilon replaces rho"),
+        ("a*pi*b = (a*b)^1", "a*b = (a*b)^1", "a factor is taken out"),
+        (r"$-\frac{a^{2}}{a\,b} = a/b$", r"$-\frac{a^{2}}{a\,b} = -a/b$", "a sign is flipped"),
+        (r"$l v^{2} = (v\,v)\,l/2$", r"$l v^{2} = (v\,v)\,l$", "a divisor is taken out"),
         ("sqrt(x^2) = x", "sqrt(x^2) = abs(x)", "an absolute value is put in"),
         (
             r"$\sin 2\varphi = \sin\varphi \cos\varphi$",
@@ -168,6 +173,13 @@ def test_an_edit_keeps_the_spelling_around_it(mend, printed, repair, edit):
     [
         ("fold", "harvest", {"vary": ["h"]}, {"h": "r K/2"}, {"h": "r K/4"}),
         ("jump", "bistable", {"vary": ["a"]}, {"a": "2 b^3", "x": "b"}, {"a": "2 b^3", "x": "2*b"}),
+        (
+            "jump",
+            "bistable",
+            {"vary": ["a"]},
+            {"a": "2*b^3", "x": "-2*b"},  # each entry is right, for a different fold
+            {"a": "2*b^3", "x": "2*b"},
+        ),
         ("solution", "loan", {}, {"x": "C (1 - r)^t + p/r"}, {"x": "C (1 + r)^t + p/r"}),
         ("oscillation", "spring", {}, {"decay": r"$-\frac{c}{m}$"}, {"decay": r"$-\frac{c}{2 m}$"}),
         (

@@ -43,12 +43,16 @@ def integrals(meanings: Meanings, finding: Finding) -> Iterator[Part]:
     triples = [list(map(reader, _around(s, system, rates))) for s in samples(meanings, finding)]
 
     def fits(tree: Node) -> bool:
+        """A point at which rounding hides all change says nothing, and a constant has no other."""
+        varies = False
         for triple in triples:
             before, after, aside = (read(tree.args[0]) for read in triple)
-            across = abs(aside - before)
-            if not (across > 1e-12 * abs(before) and abs(after - before) < _SLACK * across):
+            if abs(aside - before) <= 1e-9 * abs(before):
+                continue
+            if not abs(after - before) < _SLACK * abs(aside - before):
                 return False
-        return True
+            varies = True
+        return varies
 
     declared = claim.scope.declared | ({constant.name} if constant else set())
     yield part(claim, Slot(()), fits=fits, scope=replace(claim.scope, declared=declared))

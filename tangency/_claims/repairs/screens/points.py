@@ -1,7 +1,7 @@
 """Screens for the kinds that give formulas for a point, from points that are known to be such."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
@@ -36,13 +36,13 @@ def points(meanings: Meanings, finding: Finding) -> Iterator[Part]:
     """Each entry, at those points where most of the others fit."""
     claim = meanings.claim
     statement = registry()[claim.kind].read(claim).substitute(claim.nominal)
-    if not statement.free:
+    if not (sites := list((_landings if claim.kind == "jump" else _sites)(meanings, statement))):
         yield from against_derived(meanings, finding)
         return
-    sites = list((_landings if claim.kind == "jump" else _sites)(meanings, statement))
     trees = [parse(entry.printed.text, claim.scope) for entry in statement.parts]
-    scores = [sum(map(partial(agrees, claim, sample), trees, true)) for sample, true in sites]
-    best = [site for site, score in zip(sites, scores, strict=True) if score == max(scores)]
+    fitting = [list(map(partial(agrees, claim, sample), trees, true)) for sample, true in sites]
+    most = max(fitting, key=lambda entries: (sum(entries), entries))
+    best = [site for site, entries in zip(sites, fitting, strict=True) if entries == most]
 
     def fits(k: int, tree: Node) -> bool:
         """Neither x = x, nor x = y·(anything) on a branch where both vanish, is a repair."""
@@ -64,13 +64,19 @@ def equilibrium_equations(meanings: Meanings, finding: Finding) -> Iterator[Part
 
 
 def _sites(meanings: Meanings, statement: Statement) -> Iterator[Site]:
-    quantities = [quantity_of(entry, statement.search) for entry in statement.parts]
-    for point in _generic_points(statement.search):
+    search = statement.search
+    quantities = [quantity_of(entry, search) for entry in statement.parts]
+    found: Iterable[Point] = ()
+    if statement.free:
+        found = _generic_points(search)
+    elif not search.is_heavy:
+        found = (special.point for special in search.survey().found)
+    for point in found:
         yield Sample(meanings, _coordinates(point)), [point.estimate(q) for q in quantities]
 
 
 def _landings(meanings: Meanings, statement: Statement) -> Iterator[Site]:
-    for values in islice(parameter_values(statement), 1, _SLICES):
+    for values in islice(parameter_values(statement), 1, _SLICES) if statement.free else ():
         for fold in statement.substitute(values).search.survey().found:
             with suppress(UndecidedError):
                 if end := landing(fold).equilibrium:
