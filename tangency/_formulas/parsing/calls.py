@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from tangency._formulas.functions import arity
+from tangency._formulas.functions import arity, builtin
 from tangency._formulas.printing import to_plain
 from tangency._formulas.tokens import Token
 from tangency._formulas.tree import (
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def function(parser: "Parser") -> Node:
-    """`log(x, 2)`, `\\log_2 x`, `sin^2(x)` or `\\cos q t`."""
+    """`log(x, 2)`, `\\log_2 x`, `sin^2(x)`, `\\tan^{-1} x` or `\\cos q t`."""
     token = parser.take()
     name, (fewest, most) = token.text, arity(token.text)
     base = (parser.group(),) if name == "log" and parser.accept("_") else ()
@@ -47,6 +47,8 @@ def function(parser: "Parser") -> Node:
         return node
     power = Operation("^", args=(node, exponent), span=node.span)
     if exponent == operation("-", Number("1")):
+        if inverse := builtin(f"a{name}"):
+            return replace(node, function=inverse)
         readings = f"{to_plain(power)[:200]} or the inverse function"
         raise parser.fault(node.span, f"this can mean {readings}; write the one that you mean")
     return power

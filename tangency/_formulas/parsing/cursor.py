@@ -65,6 +65,9 @@ class Cursor:
     def too_deep(self, span: Span) -> InputError:
         return self.fault(span, f"the nesting is past the limit of {NESTING} levels; use 'let'")
 
+    def two_numbers(self) -> InputError:
+        return self.fault(self.next.span, "two numbers in a row; join them, or put '*' between")
+
     def ambiguous(self, span: Span, one: Node, other: Node) -> InputError:
         readings = f"{to_plain(one)[:200]} or {to_plain(other)[:200]}"
         return self.fault(span, f"this can mean {readings}; write the one that you mean")

@@ -1,6 +1,6 @@
 """Recursive descent, from loose to tight: statements, relations, sums, products and powers.
 
-Where convention allows two readings, as in `a/b c`, neither is chosen.
+Where convention allows two readings, as in `1/2x`, neither is chosen.
 """
 
 import re
@@ -146,7 +146,7 @@ class Parser(Cursor):
         after_number = isinstance(before, Number) and self.last.kind == "number"
         start, apart = self.next, not self.touching
         if start.kind == "number" == self.last.kind and (after_number or not apart):
-            raise self.fault(start.span, "two numbers in a row; join them, or put '*' between")
+            raise self.two_numbers()
         factor = self.power()
         if after_number and start.kind == "frac" and all(map(_is_integer, (before, *factor.args))):
             mixed = operation("+", before, factor)
@@ -161,13 +161,15 @@ class Parser(Cursor):
         return factor
 
     def quotient(self, above: Node, start: Token) -> Node:
+        """After a space, plain text goes on as after `*`. LaTeX prints no space to go by."""
         below = self.signed(self.power)
         node = Operation("/", args=(above, below), span=self.since(start))
         if not self.at_operand():
             return node
-        fraction = isinstance(above, Number) and isinstance(below, Number) and not self.latex
+        if self.last.kind == self.next.kind == "number" and isinstance(below, Number):
+            raise self.two_numbers()
         closed = self.last.kind == ")" and self.next.kind != "("
-        if (fraction or closed) and not self.touching:
+        if (closed or not self.latex) and not self.touching:
             return node
         factor = self.power()
         under = operation("/", above, operation("*", below, factor))

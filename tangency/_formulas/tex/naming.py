@@ -100,7 +100,7 @@ class Namer:
     def _exponential(self, name: Spelling, at: int, end: int) -> tuple[list[Token], int] | None:
         span = at, name.end
         if caret := self.source.match(_RAISED, name.end, end):
-            inside, after = script(self.source, caret.start(), end)
+            inside, after = script(self.source, caret.start(), end, power=True)
             exponent = self.braced(inside)
         elif superscript := self.source.match(SUPERSCRIPT, name.end, end):
             exponent, after = raised(superscript)[1:], superscript.end()

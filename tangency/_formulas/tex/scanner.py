@@ -155,7 +155,7 @@ class _Scanner:
 
     def script(self, at: int, end: int) -> int:
         sign, last = self.source.text[at], self.last()
-        inside, after = script(self.source, at, end)
+        inside, after = script(self.source, at, end, power=sign == "^")
         if sign == "_":
             if last is None or (last.kind, last.text) != ("function", "log"):
                 raise self.source.fault((at, after), "a subscript must stand on a name; remove it")

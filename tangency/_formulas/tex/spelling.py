@@ -192,11 +192,16 @@ class Speller:
         return replace(name, subscript="_".join(filter(None, (name.subscript, word))), end=after)
 
 
-def script(source: Source, at: int, end: int) -> tuple[Span, int]:
-    """The argument of the `^` or `_` at `at`. In `x^23` TeX raises the 2 alone."""
+def script(source: Source, at: int, end: int, *, power: bool = False) -> tuple[Span, int]:
+    """The argument of the `^` or `_` at `at`. In `x^23` TeX raises the 2 alone.
+
+    That is refused where nobody would print it: in an index, and as in `10^15` or `x^2.5`.
+    """
     inside, after = source.argument(at + 1, end)
     more = re.match(r"[0-9]+(?:\.[0-9]+)?|\.[0-9]+", source[after, min(end, after + _LONGEST)])
     if more and inside[1] == after and (digit := source[inside]).isdigit():
+        if power and digit not in "01" and more[0][0] not in ".0":
+            return inside, after
         sign = source.text[at]
         readings = f"{sign}{{{digit}{more[0]}}} or {sign}{{{digit}}} {more[0]}"
         raise source.fault((at, after + more.end()), f"this can mean {readings}; write the braces")
