@@ -19,7 +19,7 @@ from derivations.flows import factors_of, quadratic_parts
 from derivations.linear import on_parameters
 from derivations.matrices import characteristic_coefficients, determinant, solve_linear
 from derivations.steps import Derivation, Step, equation
-from derivations.system import System
+from derivations.system import System, jacobian
 from derivations.zero import is_zero
 
 
@@ -36,6 +36,8 @@ def reproduction_number(
     if present := [x.name for x in infections if about.get(x, 0) != 0]:
         raise InputError(f"about: {present[0]} is infected, so it is 0 in the disease-free state")
     point = equilibrium_at(system, {**about, **dict.fromkeys(infections, sp.S.Zero)})
+    later = later_stages(system, infections, point.result)
+    infections = {**infections, **dict.fromkeys(later, sp.S.Zero)}
     new, moves = _split(system, infections, point.result)
     if free := [x.name for x in system.states if new.has(x) or moves.has(x)]:
         raise UndecidedError(
@@ -64,6 +66,7 @@ def reproduction_number(
     radius = spectral_radius(small, assume)
     steps = (
         *point.steps,
+        *[Step("These are infected too, and no new infections enter them", later)] * bool(later),
         Step(
             f"In {', '.join(x.name for x in infections)}, the new infections have the Jacobian F",
             (new,),
@@ -75,6 +78,34 @@ def reproduction_number(
     return Derivation(radius, steps, tuple(needs))
 
 
+def later_stages(
+    system: System, infections: Mapping[sp.Symbol, sp.Expr], point: Point
+) -> tuple[sp.Symbol, ...]:
+    """The states that feed the infected ones without being listed, and so are infected too.
+
+    Each must be entered at constant rates. Any other inflow may be new infections.
+    """
+    assume, rates = on_parameters(system), dict(zip(system.states, system.residuals, strict=True))
+    infected, sources = list(infections), list(infections.values())
+    for state in infected:  # it grows as the loop runs
+        slopes = smooth_jacobian(replace(system, rhs=(rates[state], *sources)), point, assume)
+        infected += (
+            x
+            for k, x in enumerate(system.states)
+            if x not in infected and not all(is_zero(slope, assume) for slope in slopes.col(k))
+        )
+        sources = []
+    later = tuple(infected[len(infections) :])
+    for state in later:
+        inflow = jacobian([rates[state]], [x for x in infected if x != state])
+        if point.get(state) != 0 or inflow.has(*system.states):
+            raise UndecidedError(
+                f"{state} feeds the infected states, so it is infected too; list it in "
+                "`infections`, with its rate of new infections or 0"
+            )
+    return later
+
+
 def _split(
     system: System, infections: Mapping[sp.Symbol, sp.Expr], point: Point
 ) -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
@@ -84,12 +115,6 @@ def _split(
         replace(system, rhs=tuple(system.residuals[i] for i in rows)), point, assume
     )
     new = smooth_jacobian(replace(system, rhs=tuple(infections.values())), point, assume)
-    for k, state in enumerate(system.states):
-        if k not in rows and not all(is_zero(e, assume) for e in (*whole.col(k), *new.col(k))):
-            raise InputError(
-                f"infections: {state} feeds the infected states, so it is infected too; "
-                f'list it, as {state} = "0" if no new infections enter it'
-            )
     new, whole = new[:, rows], whole[:, rows]
     return new, (new - whole).applyfunc(lambda entry: tidy(entry, assume))
 

@@ -19,6 +19,8 @@ from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
 from derivations.zero import is_zero
 
+_MOST_SOURCES = 5
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -162,7 +164,10 @@ class _Solver:
         return False
 
     def _linear(self, matrix: sp.Matrix, forcing: sp.Matrix, start: sp.Matrix) -> list[sp.Expr]:
-        """x′ = A x + g, by variation of constants. A constant g joins A as one more state."""
+        """x′ = A x + g. A g that solves linear equations joins A as more states.
+
+        Any other is taken by variation of constants.
+        """
         time, size = self.time, matrix.rows
         varying = matrix.has(time) or forcing.has(time)
         if (varying and self.system.discrete) or (matrix.has(time) and size > 1):
@@ -171,6 +176,11 @@ class _Solver:
             still = sp.Matrix([[0] * size + [int(self.system.discrete)]])
             whole = matrix.row_join(forcing).col_join(still)
             return self._linear(whole, sp.zeros(size + 1, 1), start.col_join(sp.ones(1)))[:size]
+        if any(forcing) and not matrix.has(time) and (source := _as_linear(forcing, time)):
+            functions, rows = source
+            whole = matrix.col_join(sp.zeros(len(functions), size)).row_join(rows)
+            first = start.col_join(functions.xreplace({time: sp.S.Zero}))
+            return self._linear(whole, sp.zeros(whole.rows, 1), first)[:size]
         if matrix.has(time):
             terms = [(sp.exp(self._integral(matrix[0])), sp.eye(1))]
             undo = sp.Matrix([1 / terms[0][0]])
@@ -204,6 +214,24 @@ class _Solver:
         if total.has(sp.Integral, sp.I) or first.has(sp.nan, sp.zoo):
             raise UndecidedError("no closed form was found: an integral over time has none")
         return total - first
+
+
+def _as_linear(forcing: sp.Matrix, time: sp.Symbol) -> tuple[sp.Matrix, sp.Matrix] | None:
+    """A few functions φ of the time, and the constant matrix that gives (`forcing`, φ′) from φ."""
+    functions: list[sp.Expr] = []
+    exprs, rows = list(forcing), []
+    for expr in exprs:  # it grows as the loop runs
+        row: dict[sp.Expr, sp.Expr] = {}
+        for term in sp.Add.make_args(sp.expand(expr)) if expr != 0 else ():
+            weight, function = term.as_independent(time, as_Add=False)
+            row[function] = row.get(function, sp.S.Zero) + weight
+            if function not in functions:
+                functions.append(function)
+                exprs.append(function.diff(time))
+        if len(functions) > _MOST_SOURCES:
+            return None
+        rows.append(row)
+    return sp.Matrix(functions), sp.Matrix([[row.get(f, 0) for f in functions] for row in rows])
 
 
 def _substitutions(

@@ -242,5 +242,15 @@ def _reach(claim: Claim, expr: sp.Expr, window: Window, inside: Conditions) -> R
         finite = all(end.is_finite() for end in range_over(expr, box))
         return finite and not expr.has(*JUMPING) and all(holds_on(c, box) for c in own)
 
+    def bounds(box: Box) -> tuple[arb, arb]:
+        least, most = range_over(expr, box)
+        if least.is_finite():
+            return least, most
+        # Across a pole there are no bounds, but the values can still miss the window.
+        top, bottom = expr.as_numer_denom()
+        outside = Condition((top - window.low * bottom) * (top - window.high * bottom), ">")
+        return (arb.pos_inf(), arb.pos_inf()) if holds_on(outside, box) else (least, most)
+
     box = {s: claim.intervals[s] for s in used}
-    return reach(window, box, value, lambda part: range_over(expr, part), continuous=continuous)
+    found = reach(window, box, value, bounds, continuous=continuous)
+    return found if range_over(expr, box)[0].is_finite() else replace(found, seen=None)

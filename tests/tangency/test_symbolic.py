@@ -276,8 +276,13 @@ class TestReproductionNumber:
         assert same(found.result, "b*k/((k + m)*(g + m))") and not found.conditions
 
     def test_an_infected_class_that_is_not_listed(self):
-        with pytest.raises(InputError, match="I feeds"):
-            here(tangency.reproduction_number, self.SEIR, {"E": "b*S*I"}, about={"S": 1, "I": 0})
+        found = here(tangency.reproduction_number, self.SEIR, {"E": "b*S*I"})
+        assert same(found.result, "b*k/((k + m)*(g + m))")
+
+    def test_a_class_that_infections_may_enter_must_be_listed(self):
+        ross = model("H' = a*V*(1 - H) - g*H; V' = c*H*(1 - V) - m*V", "a c g m")
+        with pytest.raises(UndecidedError, match="V feeds"):
+            here(tangency.reproduction_number, ross, {"H": "a*V*(1 - H)"}, about={"V": 0})
 
     def test_vector_and_host(self):
         ross = model("H' = a*V*(1 - H) - g*H; V' = c*H*(1 - V) - m*V", "a c g m")

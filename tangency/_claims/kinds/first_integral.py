@@ -146,6 +146,14 @@ def _check_equation(claim: Claim, system: System, statement: Statement, name: sp
         steps = (Step(f"Solved for {name}", (equation(name, value),)), *finding.steps[1:])
         findings.append(replace(provided(claim, finding, needs, inside), steps=steps))
     best = max(findings, key=lambda finding: finding.verdict.strength)
+    if best.verdict is Verdict.UNDECIDED:
+        curves = (*given, Condition(gap, "=="))
+        for need in (c for b in branches for c in b.conditions if c.relation != "!="):
+            state = exists(nominal(claim, (*inside, *found.generic, need.negated())))
+            there = nominal(claim, (c.substitute(state.witness) for c in curves))
+            if state.truth and not claim.rounded and exists(there).truth is False:
+                reason = f"no value of {name} makes the equation hold{at_point(state.witness)}"
+                return Finding(Verdict.REFUTED, reason, witness=point_text(state.witness))
     if best.verdict is Verdict.REFUTED and len(branches) > 1:
         # One orbit must defeat all values of the constant at once.
         changes = (Condition(_change(b.values[constant], system), "!=") for b in branches)

@@ -6,7 +6,7 @@ from functools import partial
 import sympy as sp
 
 from derivations.errors import InputError, located
-from derivations.reproduction import reproduction_number
+from derivations.reproduction import later_stages, reproduction_number
 from tangency._claims.about import About, Rest, judge_about, read_about, state_named
 from tangency._claims.claim import Claim
 from tangency._claims.comparing import compare, provided
@@ -45,13 +45,14 @@ def check(claim: Claim, statement: Statement) -> Finding:
 
 
 def _check_at(statement: Statement, rest: Rest) -> Finding:
-    derivation = reproduction_number(
-        rest.system.assuming(rest.inside), statement.infections, rest.point
-    )
+    system = rest.system.assuming(rest.inside)
+    derivation = reproduction_number(system, statement.infections, rest.point)
     inside = (*rest.inside, *derivation.conditions)
     finding = compare(rest.claim, "R0", statement.printed, derivation.result, inside)
     finding = provided(rest.claim, finding, derivation.conditions, rest.inside)
-    return replace(finding, steps=derivation.steps)
+    later = ", ".join(x.name for x in later_stages(system, statement.infections, rest.point))
+    note = f"; {later} counted as infected too, with no new infections" * bool(later)
+    return replace(finding, reason=finding.reason + note, steps=derivation.steps)
 
 
 KINDS = (Kind("reproduction-number", read, check, ("infections", "about")),)

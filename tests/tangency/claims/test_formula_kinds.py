@@ -326,6 +326,34 @@ def test_an_identity_says_where_a_side_is_undefined(finding):
     assert "wherever" not in finding("identity", NONE, "x/x = 1", assume=["x > 0"]).reason
 
 
+def test_values_on_both_sides_of_a_pole_explain_nothing_between(finding):
+    found = finding("value", NONE, {"1/(a - 0.52)": "1.00"}, rounded={"a": "0.5"})
+    assert found.verdict == "refuted" and "allows" not in found.reason
+    found = finding("value", NONE, {"1/(a - 0.52)": "100.0"}, rounded={"a": "0.5"})
+    assert found.verdict == "rounding"
+
+
+def test_a_state_that_lies_on_no_printed_curve_refutes_it(finding):
+    upper = "v = sqrt(C - w^2 x^2)"
+    found = finding("first-integral", SPRING, upper, constant="C")
+    assert found.verdict == "refuted" and found.witness["v"].startswith("-")
+    assert finding("first-integral", SPRING, upper, constant="C", assume=["v > 0"]).verdict.holds
+
+
+def test_a_later_stage_of_infection_need_not_be_listed(finding):
+    seir = model(
+        "S' = m - b S I - m S", "E' = b S I - (k + m) E", "I' = k E - m I", assume="m, b, k > 0"
+    )
+    found = finding("reproduction-number", seir, "b k/(m (k + m))", infections={"E": "b S I"})
+    assert found.verdict == "proved" and "I counted as infected" in found.reason
+
+
+def test_a_forced_oscillator_is_given_its_true_solution(finding):
+    forced = model("x'' + 2 z x' + x = cos(w t)", assume="0 < z < 1; w > 0")
+    derived = finding("solution", forced, {"x": "cos(w t)/(1 - w^2)"}).derived
+    assert finding("solution", forced, derived).verdict == "proved"
+
+
 def test_a_refuted_number_says_how_many_digits_are_right(finding):
     found = finding("value", NONE, {"pi": "3.141952"})
     assert "4 digits are right" in found.reason
