@@ -14,15 +14,15 @@ from collections.abc import Callable
 import sympy as sp
 
 import tangency
+from derivations.algebra.powers import PowerRing
 from derivations.bifurcations.local import Local
 from derivations.bifurcations.types import TYPES
 from derivations.circuit import expression
 from derivations.conditions import Condition
-from derivations.elimination import bifurcation_condition
-from derivations.equilibria import equilibrium_formulas, equilibrium_polynomial
-from derivations.powers import PowerRing
+from derivations.dynamics.elimination import bifurcation_condition
+from derivations.dynamics.equilibria import equilibrium_formulas, equilibrium_polynomial
+from derivations.solving.triangular import Elimination
 from derivations.system import System
-from derivations.triangular import Elimination
 from tangency._budget import stop_workers, within_budget
 
 MODELS = {

@@ -6,9 +6,9 @@ from itertools import count
 
 import sympy as sp
 
+from derivations.algebra.polynomials import lowest_terms
 from derivations.conditions import Condition
-from derivations.conservation import conservation_laws
-from derivations.polynomials import lowest_terms
+from derivations.dynamics.conservation import conservation_laws
 from derivations.system import System, jacobian, symbols_of
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from derivations.algebra.polynomials import lowest_terms
 from derivations.conditions import Condition
-from derivations.polynomials import lowest_terms
-from derivations.signs import follows
+from derivations.proof.signs import follows
 
 
 class exprel(sp.Function):  # type: ignore[misc]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
+from derivations.dynamics.flows import Coefficients, factors_of, quadratic_parts
+from derivations.dynamics.stability import polynomial_in
 from derivations.errors import UndecidedError
-from derivations.flows import Coefficients, factors_of, quadratic_parts
-from derivations.stability import polynomial_in
 from numerics.balls import Implicit, enclose, exact
 
 Sign = Callable[[sp.Expr], int | None]

@@ -11,8 +11,8 @@ from itertools import pairwise
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
+from derivations.algebra.polynomials import lowest_terms
 from derivations.errors import UndecidedError
-from derivations.polynomials import lowest_terms
 from numerics.balls import PRECISIONS, enclose
 from numerics.decide import sign
 

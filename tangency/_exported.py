@@ -9,9 +9,9 @@ import sympy as sp
 
 from codegen.source.records import Routine
 from derivations.conditions import Condition
-from derivations.equilibria import equilibrium_formulas, equilibrium_polynomial
+from derivations.dynamics.equilibria import equilibrium_formulas, equilibrium_polynomial
+from derivations.dynamics.integrals import first_integrals
 from derivations.errors import InputError, UndecidedError
-from derivations.integrals import first_integrals
 from derivations.system import System, jacobian, symbols_of
 from tangency._budget import within_budget
 from tangency._formulas import plain

@@ -18,7 +18,7 @@ from tangency._formulas.names import symbol, unprimed
 from tangency._limits import DIFFERENTIATED_SIZE, ORDER, check_size, substitute
 
 if TYPE_CHECKING:
-    from derivations.life_table import LifeTable
+    from derivations.demography.life_table import LifeTable
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derivations.closed_forms import Branch
-from derivations.equilibria import equilibrium_formulas
+from derivations.dynamics.equilibria import equilibrium_formulas
 from derivations.errors import InputError, UndecidedError, located
+from derivations.solving.closed_forms import Branch
 from derivations.system import symbols_of
 from numerics.sweep.grid import Floats
 from tangency._budget import within_budget

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from derivations.colonisation import Births, Oscillator
+from derivations.demography.colonisation import Births, Oscillator
 from derivations.errors import InputError, located
 from numerics.demography.colony import Colony
 from tangency._budget import DEFAULT_TIMEOUT, within_budget

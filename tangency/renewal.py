@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derivations import renewal as _derivations
+from derivations.dynamics import renewal as _derivations
 from derivations.errors import InputError, located
 from derivations.steps import Derivation
 from derivations.system import System, symbols_of

@@ -9,8 +9,8 @@ from functools import lru_cache
 import sympy as sp
 
 from codegen.rewrites.guards import is_small
+from derivations.algebra.polynomials import Ring, rational
 from derivations.errors import UndecidedError
-from derivations.polynomials import Ring, rational
 
 _PARTS = 80
 _HIGHEST_POWER = 12

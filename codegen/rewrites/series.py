@@ -7,7 +7,7 @@ from operator import add, mul
 import sympy as sp
 from flint import fmpq, fmpq_poly
 
-from derivations.polynomials import rational
+from derivations.algebra.polynomials import rational
 
 ANALYTIC = (
     *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.cot, sp.asin, sp.atan),

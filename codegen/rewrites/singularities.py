@@ -11,7 +11,7 @@ from codegen.rewrites.factors import ONE, Factors, factors_of
 from codegen.rewrites.germs import germ_of, inner_arguments
 from codegen.rewrites.guards import Visit, guarded, with_parts
 from codegen.rewrites.series import NoSeriesError
-from derivations.polynomials import rational
+from derivations.algebra.polynomials import rational
 
 _NEGLIGIBLE = sp.Rational(1, 2**60)
 

@@ -9,9 +9,9 @@ from typing import TypeAlias
 import sympy as sp
 
 from codegen.lowering import nearest_double
+from derivations.algebra.polynomials import Polynomial, Ring, irreducible_factors
 from derivations.conditions import Condition
 from derivations.errors import InputError
-from derivations.polynomials import Polynomial, Ring, irreducible_factors
 
 Terms: TypeAlias = tuple[tuple[tuple[int, ...], Fraction], ...]
 """A polynomial as its powers and coefficients. The unknowns come first, and then the parameters."""

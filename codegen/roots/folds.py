@@ -20,12 +20,12 @@ from codegen.roots.families import (
     terms_of,
     tests_of,
 )
+from derivations.algebra.polynomials import Polynomial, Ring, coefficients, irreducible_factors
 from derivations.bifurcations.minors import Minors
 from derivations.errors import UndecidedError
-from derivations.evident import signs_of
-from derivations.polynomials import Polynomial, Ring, coefficients, irreducible_factors
+from derivations.solving.evident import signs_of
+from derivations.solving.triangular import Splitter, Triangle, pseudo_remainder
 from derivations.system import System
-from derivations.triangular import Splitter, Triangle, pseudo_remainder
 
 _ATTEMPTS = 6
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import fmpq, fmpq_mat
 
+from derivations.algebra.polynomials import Polynomial, Ring, coefficients, rational
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
 from derivations.laws.events import Event, Tally, chain, chances, compose
-from derivations.polynomials import Polynomial, Ring, coefficients, rational
 from derivations.steps import Derivation, Step, equation
 
 

@@ -1,1 +1,1 @@
-"""The machinery of exact proof. `derivations.zero` and `derivations.signs` are its front."""
+"""Exact proof. `zero` and `signs` are the front, and the rest is their machinery."""

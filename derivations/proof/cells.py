@@ -11,7 +11,7 @@ from typing import Literal
 
 from flint import fmpq, fmpq_poly
 
-from derivations.polynomials import Polynomial, coefficients, irreducible_factors
+from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
 from derivations.proof.constraints import Constraint, Point, sign, variables
 
 Outcome = Point | Literal[False] | None

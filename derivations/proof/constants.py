@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from flint import acb, fmpq
 
-from derivations.polynomials import Polynomial
+from derivations.algebra.polynomials import Polynomial
 from derivations.proof.constraints import ANY, NEGATIVE, NONZERO, POSITIVE, ZERO, Signs, variables
 
 Enclosure = Callable[[sp.Expr, int], acb]

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from derivations.polynomials import Polynomial
+from derivations.algebra.polynomials import Polynomial
 
 Signs: TypeAlias = frozenset[int]
 Point: TypeAlias = dict[int, fmpq]

@@ -8,7 +8,7 @@ analysis". Logarithms are taken of the absolute values of irreducible factors.
 import sympy as sp
 from flint import fmpq
 
-from derivations.polynomials import coefficients
+from derivations.algebra.polynomials import coefficients
 from derivations.proof.angles import Angles, is_modest
 from derivations.proof.constraints import (
     NEGATIVE,

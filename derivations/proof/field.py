@@ -9,7 +9,7 @@ from math import gcd, lcm
 import sympy as sp
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
-from derivations.polynomials import Polynomial, coefficients, irreducible_factors, rational
+from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors, rational
 from derivations.proof.constants import Enclosure, constant_signs, zero_gap
 from derivations.proof.constraints import (
     ANY,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from derivations.polynomials import Polynomial
+from derivations.algebra.polynomials import Polynomial
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from math import lcm
 import sympy as sp
 from flint import fmpq
 
-from derivations.polynomials import coefficients
+from derivations.algebra.polynomials import coefficients
 from derivations.proof.constraints import NEGATIVE, NONZERO, ZERO, variables
 from derivations.proof.field import Field
 from derivations.proof.quotients import Quotient

@@ -12,7 +12,7 @@ from math import prod
 
 from flint import fmpq
 
-from derivations.polynomials import Polynomial, coefficients
+from derivations.algebra.polynomials import Polynomial, coefficients
 from derivations.proof.cells import Outcome, in_open_cells, on_line
 from derivations.proof.constraints import (
     ANY,

@@ -7,7 +7,7 @@ from flint import acb, arb
 
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
-from derivations.signs import follows
+from derivations.proof.signs import follows
 from numerics.balls import PRECISIONS, enclose, enclose_complex, sign_of
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 import sympy as sp
 
 from derivations.conditions import Condition
-from derivations.signs import Case, follows, is_empty, open_cases, with_domains
+from derivations.proof.signs import Case, follows, is_empty, open_cases, with_domains
 from derivations.system import symbols_of
 from numerics.balls import enclose_complex
 from numerics.decide.boxes import search_box

@@ -9,9 +9,9 @@ from random import Random
 import sympy as sp
 from flint import fmpq
 
+from derivations.algebra.polynomials import Ring, generators_of, rational
 from derivations.conditions import Condition
 from derivations.errors import UndecidedError
-from derivations.polynomials import Ring, generators_of, rational
 from derivations.proof.constraints import Constraint
 from derivations.proof.regions import find_point
 from derivations.system import symbols_of

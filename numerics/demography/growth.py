@@ -10,8 +10,14 @@ from math import lcm
 import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
+from derivations.demography.projection import (
+    Coefficients,
+    derivative,
+    evaluate,
+    period_of,
+    without_zero_roots,
+)
 from derivations.errors import UndecidedError
-from derivations.projection import Coefficients, derivative, evaluate, period_of, without_zero_roots
 from numerics.balls import PRECISIONS, Implicit, enclose
 
 _GUARD_BITS = 64

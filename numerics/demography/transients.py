@@ -8,8 +8,8 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
+from derivations.demography.projection import Coefficients, period_of, without_zero_roots
 from derivations.errors import UndecidedError
-from derivations.projection import Coefficients, period_of, without_zero_roots
 from numerics.balls import enclose
 from numerics.demography.growth import (
     Root,

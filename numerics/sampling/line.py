@@ -10,7 +10,7 @@ from flint import arb, ctx, fmpq, fmpq_poly
 
 from codegen.lambdified import on_arrays
 from codegen.lowering import lower
-from derivations.polynomials import Ring, coefficients
+from derivations.algebra.polynomials import Ring, coefficients
 from derivations.system import symbols_of
 from numerics.balls import enclose
 

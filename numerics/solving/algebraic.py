@@ -7,7 +7,7 @@ from itertools import count
 
 from flint import arb, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
 
-from derivations.polynomials import Polynomial
+from derivations.algebra.polynomials import Polynomial
 from numerics.balls import integer_power, sign_of
 from numerics.solving.real_roots import RealRoot, real_roots
 

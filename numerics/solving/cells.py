@@ -13,9 +13,9 @@ from itertools import combinations
 
 import sympy as sp
 
+from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
 from derivations.circuit import UNDEFINED, Constraint, Node, substitute
 from derivations.conditions import Condition
-from derivations.polynomials import Polynomial, coefficients, irreducible_factors
 from numerics.decide import holds
 from numerics.solving.algebra import Algebra, Fraction
 from numerics.solving.elimination import pseudo_remainder

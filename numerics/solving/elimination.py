@@ -11,7 +11,7 @@ from functools import cached_property, reduce
 
 from flint import fmpq_poly
 
-from derivations.polynomials import Polynomial, coefficients, irreducible_factors
+from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
 from numerics.solving.algebraic import AlgebraicPoint, trimmed
 from numerics.solving.problem import Effort, TooLargeError
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derivations.algebra.polynomials import Polynomial, coefficients
 from derivations.circuit import Constraint
 from derivations.conditions import Condition, domain_of
-from derivations.polynomials import Polynomial, coefficients
 from numerics.solving.algebra import Algebra
 from numerics.solving.problem import UndefinedError
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from derivations.polynomials import Polynomial, irreducible_factors
+from derivations.algebra.polynomials import Polynomial, irreducible_factors
 from numerics.solving.algebra import Algebra
 from numerics.solving.facts import Facts
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import sympy as sp
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from derivations.polynomials import rational
+from derivations.algebra.polynomials import rational
 from numerics.balls import Implicit
 
 

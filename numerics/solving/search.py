@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 from flint import arb, arb_mat, ctx, fmpq
 
+from derivations.algebra.polynomials import rational
 from derivations.circuit import (
     ONE,
     Constraint,
@@ -21,7 +22,6 @@ from derivations.circuit import (
     substitute,
     symbols_in,
 )
-from derivations.polynomials import rational
 from numerics.balls import sign_of
 from numerics.decide import sign
 from numerics.solving.intervals import Floats

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derivations.changes import smooth_jacobian
-from derivations.closed_forms import solve_in_formulas
+from derivations.algebra.matrices import characteristic_coefficients
 from derivations.conditions import Condition, domain_of
+from derivations.dynamics.changes import smooth_jacobian
+from derivations.dynamics.flows import Coefficients
+from derivations.dynamics.linear import on_parameters
+from derivations.dynamics.stability import polynomial_in
 from derivations.errors import InputError, UndecidedError, located, unknown
-from derivations.evident import tidy
-from derivations.flows import Coefficients
-from derivations.linear import on_parameters
-from derivations.matrices import characteristic_coefficients
-from derivations.stability import polynomial_in
+from derivations.solving.closed_forms import solve_in_formulas
+from derivations.solving.evident import tidy
 from derivations.steps import Step, equation
 from derivations.system import System, symbols_of
 from numerics.balls import Implicit

@@ -8,8 +8,8 @@ import sympy as sp
 from flint import arb, ctx
 from numpy.typing import NDArray
 
+from derivations.demography.projection import without_zero_roots
 from derivations.errors import InputError
-from derivations.projection import without_zero_roots
 from numerics.balls import decimal, enclose
 from numerics.demography.colony import Array
 from numerics.demography.transients import all_roots

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import sympy as sp
 
+from derivations.demography.life_table import MAX_CLASSES, LifeTable, common_step
+from derivations.demography.projection import Coefficients
 from derivations.errors import UndecidedError
-from derivations.life_table import MAX_CLASSES, LifeTable, common_step
-from derivations.projection import Coefficients
 from numerics.demography.growth import discounted, renewal_polynomial, renewal_root
 from numerics.demography.transients import damping_ratio, transient_period
 

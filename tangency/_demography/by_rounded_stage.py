@@ -8,7 +8,7 @@ from typing import ClassVar
 import sympy as sp
 from flint import arb, arb_mat
 
-from derivations.projection import Projection
+from derivations.demography.projection import Projection
 from numerics.balls import Implicit
 from numerics.demography import uncertain
 from numerics.demography.growth import whole

@@ -8,8 +8,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from derivations.errors import InputError, UndecidedError
-from derivations.projection import (
+from derivations.demography.projection import (
     Coefficients,
     Projection,
     derivative,
@@ -17,6 +16,7 @@ from derivations.projection import (
     period_of,
     remainder,
 )
+from derivations.errors import InputError, UndecidedError
 from numerics.balls import enclose
 from numerics.demography.growth import (
     dominant_factor,

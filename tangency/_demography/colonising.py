@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
-from derivations.colonisation import (
+from derivations.demography.colonisation import (
     Births,
     Oscillator,
     development_time,
     first_births,
     mean_fecundity,
 )
+from derivations.demography.life_table import LifeTable
 from derivations.errors import InputError, UndecidedError, located
-from derivations.life_table import LifeTable
 from numerics.balls import ball_sign
 from numerics.demography.colony import Colony, follow_cohorts, grow
 from tangency._demography.arrays import floats

@@ -8,9 +8,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.conditions import Condition
+from derivations.demography.life_table import LifeTable
+from derivations.demography.projection import Projection
 from derivations.errors import InputError, located
-from derivations.life_table import LifeTable
-from derivations.projection import Projection
 from tangency._demography.by_age import ByAge
 from tangency._demography.by_rounded_stage import ByRoundedStage
 from tangency._demography.by_stage import ByStage

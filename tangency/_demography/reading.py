@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from derivations.demography.life_table import LifeTable
 from derivations.errors import InputError, located
-from derivations.life_table import LifeTable
 from tangency._demography.by_age import ByAge
 from tangency._demography.by_stage import ByStage
 from tangency._demography.validity import life_table_conditions, matrix_conditions

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from derivations.demography.projection import evaluate
 from derivations.errors import UndecidedError
-from derivations.projection import evaluate
 from derivations.steps import Derivation, Step, equation
 from numerics.balls import decimal
 from tangency._demography.by_age import ByAge

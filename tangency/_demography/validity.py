@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from derivations.conditions import Condition
+from derivations.demography.life_table import LifeTable
 from derivations.errors import InputError
-from derivations.life_table import LifeTable
 from numerics.balls import ball_sign, decimal, enclose
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derivations.evident import tidy
+from derivations.solving.evident import tidy
 from derivations.steps import equation
 from tangency._derive.items import Item, Line, digits
 from tangency._model import Model

@@ -5,20 +5,20 @@ from contextlib import suppress
 
 import sympy as sp
 
-from derivations import equilibria, linear
+from derivations.algebra.powers import PowerRing
 from derivations.bifurcations.types import TYPES
-from derivations.changes import equations_of
-from derivations.closed_forms import Branch
 from derivations.conditions import Condition
-from derivations.conservation import conservation_laws
-from derivations.elimination import Locus, bifurcation_condition
+from derivations.dynamics import equilibria, linear
+from derivations.dynamics.changes import equations_of
+from derivations.dynamics.conservation import conservation_laws
+from derivations.dynamics.elimination import Locus, bifurcation_condition
+from derivations.dynamics.integrals import first_integrals
+from derivations.dynamics.reproduction import reproduction_number
+from derivations.dynamics.scaling import nondimensionalise
+from derivations.dynamics.solutions import solution
 from derivations.errors import UndecidedError
-from derivations.evident import open_conditions, signs_of
-from derivations.integrals import first_integrals
-from derivations.powers import PowerRing
-from derivations.reproduction import reproduction_number
-from derivations.scaling import nondimensionalise
-from derivations.solutions import solution
+from derivations.solving.closed_forms import Branch
+from derivations.solving.evident import open_conditions, signs_of
 from derivations.steps import Step, equation
 from derivations.system import System
 from tangency._derive.items import DIGITS, Descending, Item, Line, item

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from derivations.algebra.polynomials import lowest_terms
 from derivations.conditions import Condition
 from derivations.errors import InputError, located
-from derivations.polynomials import lowest_terms
+from derivations.proof.zero import is_zero
 from derivations.system import symbols_of
-from derivations.zero import is_zero
 from numerics.decide import sign
 from numerics.fitting.family import Array, Evaluation, Family, logarithms, scattered
 from numerics.fitting.inference import Estimate, Fit, fit_family

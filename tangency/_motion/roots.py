@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derivations.equilibria import at_rest, equilibrium_polynomial
+from derivations.algebra.polynomials import Ring, coefficients
+from derivations.dynamics.equilibria import at_rest, equilibrium_polynomial
 from derivations.errors import UndecidedError
-from derivations.polynomials import Ring, coefficients
 from derivations.system import System
 from numerics.decide import sign
 from numerics.multiplicity import Root, zeros_of

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from derivations import elimination, equilibria, linear, reproduction
-from derivations.closed_forms import Branches
 from derivations.conditions import Condition
+from derivations.dynamics import elimination, equilibria, linear, reproduction
+from derivations.solving.closed_forms import Branches
 from derivations.steps import Derivation
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._model import Model

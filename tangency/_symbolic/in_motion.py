@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from derivations import conservation, integrals, solutions
+from derivations.dynamics import conservation, integrals, solutions
 from derivations.steps import Derivation
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._model import Model

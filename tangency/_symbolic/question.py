@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import sympy as sp
 
-from derivations.changes import Pair
+from derivations.dynamics.changes import Pair
 from derivations.errors import InputError, located, unknown
 from derivations.system import System
 from tangency._budget import within_budget

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derivations import changes, linear, scaling
+from derivations.dynamics import changes, linear, scaling
 from derivations.errors import InputError, located
-from derivations.evident import open_conditions
+from derivations.solving.evident import open_conditions
 from derivations.steps import Derivation
 from derivations.system import System, symbols_of
 from tangency._budget import DEFAULT_TIMEOUT

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derivations.algebra.polynomials import Ring, irreducible_factors
 from derivations.errors import InputError, UndecidedError
-from derivations.polynomials import Ring, irreducible_factors
 from derivations.system import System, symbols_of
 from numerics.conditioning import HUGE, TINY, nudged, true_value
 from numerics.sampling.line import Doubles, numerator_in, zeros

@@ -6,12 +6,17 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from derivations.closed_forms import solve_in_formulas
+from derivations.algebra.matrices import (
+    characteristic_coefficients,
+    determinant,
+    null_space,
+    solve_linear,
+)
+from derivations.algebra.powers import PowerRing
 from derivations.conditions import Condition
-from derivations.evident import is_absurd, is_evident, open_conditions, signs_of, tidy
-from derivations.matrices import characteristic_coefficients, determinant, null_space, solve_linear
-from derivations.powers import PowerRing
-from derivations.stability import hurwitz_determinants, stability_conditions
+from derivations.dynamics.stability import hurwitz_determinants, stability_conditions
+from derivations.solving.closed_forms import solve_in_formulas
+from derivations.solving.evident import is_absurd, is_evident, open_conditions, signs_of, tidy
 
 a, b, x, y = sp.symbols("a b x y", real=True)
 small = st.integers(-3, 3)

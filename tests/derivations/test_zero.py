@@ -12,8 +12,8 @@ from derivations.conditions import Condition, domain_of
 from derivations.proof.cells import between
 from derivations.proof.constraints import ANY, Constraint
 from derivations.proof.regions import find_point
-from derivations.signs import follows, is_empty
-from derivations.zero import is_zero
+from derivations.proof.signs import follows, is_empty
+from derivations.proof.zero import is_zero
 
 x, y, a = sp.symbols("x y a", real=True)
 POSITIVE = [Condition(x, ">"), Condition(y, ">")]

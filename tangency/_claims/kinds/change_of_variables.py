@@ -6,7 +6,7 @@ from functools import partial
 
 import sympy as sp
 
-from derivations.changes import Changed, Pair, change_variables, linearise
+from derivations.dynamics.changes import Changed, Pair, change_variables, linearise
 from derivations.errors import InputError, UndecidedError, located
 from derivations.names import split_order, with_order
 from derivations.steps import Derivation

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derivations.closed_forms import solve_in_formulas
 from derivations.conditions import Condition, domain_of
+from derivations.dynamics.integrals import first_integrals
 from derivations.errors import InputError, UndecidedError, located
-from derivations.evident import tidy
-from derivations.integrals import first_integrals
+from derivations.solving.closed_forms import solve_in_formulas
+from derivations.solving.evident import tidy
 from derivations.steps import Step, equation
 from derivations.system import System, symbols_of
 from numerics.decide import exists, holds

@@ -6,9 +6,9 @@ from itertools import islice, pairwise, product
 
 import sympy as sp
 
+from derivations.algebra.polynomials import Ring
 from derivations.conditions import Condition, domain_of
 from derivations.errors import InputError, located
-from derivations.polynomials import Ring
 from derivations.steps import Step, equation
 from derivations.system import symbols_of
 from numerics.decide import exists, holds, sign

@@ -6,12 +6,12 @@ from functools import partial
 
 import sympy as sp
 
-from derivations.changes import Pair
 from derivations.conditions import Condition
+from derivations.dynamics.changes import Pair
+from derivations.dynamics.flows import Root, polar
+from derivations.dynamics.linear import Oscillation, fitted
 from derivations.errors import InputError, UndecidedError, located, unknown
-from derivations.evident import square_root
-from derivations.flows import Root, polar
-from derivations.linear import Oscillation, fitted
+from derivations.solving.evident import square_root
 from derivations.steps import Step, equation
 from numerics.balls import Implicit
 from numerics.complex_roots import RootPair

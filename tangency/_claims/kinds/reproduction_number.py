@@ -5,8 +5,8 @@ from functools import partial
 
 import sympy as sp
 
+from derivations.dynamics.reproduction import later_stages, reproduction_number
 from derivations.errors import InputError, located
-from derivations.reproduction import later_stages, reproduction_number
 from tangency._claims.about import About, Rest, judge_about, read_about, state_named
 from tangency._claims.claim import Claim
 from tangency._claims.comparing import compare, provided

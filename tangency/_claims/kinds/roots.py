@@ -8,8 +8,8 @@ from functools import cache, partial
 import sympy as sp
 
 from derivations.conditions import Condition
+from derivations.dynamics.flows import Coefficients, factors_of, roots_of
 from derivations.errors import InputError, UndecidedError, located
-from derivations.flows import Coefficients, factors_of, roots_of
 from numerics.complex_roots import RootPair
 from numerics.decide import sign, vanishes
 from tangency._claims.about import About, Rest, judge_about, read_about

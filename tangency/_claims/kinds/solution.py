@@ -9,9 +9,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.conditions import Condition, domain_of
+from derivations.dynamics.solutions import solution
 from derivations.errors import InputError, UndecidedError, located
 from derivations.names import split_order
-from derivations.solutions import solution
 from derivations.steps import Step, equation
 from derivations.system import System
 from tangency._claims.about import state_named

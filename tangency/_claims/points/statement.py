@@ -10,7 +10,7 @@ import sympy as sp
 from derivations.bifurcations.spectrum import Stability
 from derivations.bifurcations.types import TYPES
 from derivations.conditions import Condition
-from derivations.conservation import conservation_laws
+from derivations.dynamics.conservation import conservation_laws
 from derivations.errors import InputError, located, unknown
 from derivations.system import System, symbols_of
 from numerics.points.search import Criticality, Search, search_for

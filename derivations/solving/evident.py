@@ -5,12 +5,12 @@ from operator import mul
 
 import sympy as sp
 
+from derivations.algebra.polynomials import Polynomial, coefficients, generators_of
+from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
-from derivations.polynomials import Polynomial, coefficients, generators_of
-from derivations.powers import PowerRing, parts_of
-from derivations.sign_rules import NEGATIVE, POSITIVE, Assumptions, is_root
-from derivations.sign_rules import signs_of as signs_of
+from derivations.solving.sign_rules import NEGATIVE, POSITIVE, Assumptions, is_root
+from derivations.solving.sign_rules import signs_of as signs_of
 
 
 def is_evident(condition: Condition, assume: Assumptions = ()) -> bool:

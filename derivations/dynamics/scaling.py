@@ -10,15 +10,15 @@ from itertools import islice
 
 import sympy as sp
 
-from derivations.changes import equations_of
+from derivations.algebra.matrices import null_space
 from derivations.conditions import Condition
+from derivations.dynamics.changes import equations_of
 from derivations.errors import InputError, UndecidedError, unknown
-from derivations.evident import is_evident, open_conditions
-from derivations.matrices import null_space
 from derivations.names import fresh_symbol, split_order, with_order
+from derivations.proof.zero import is_zero
+from derivations.solving.evident import is_evident, open_conditions
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System
-from derivations.zero import is_zero
 
 _MOST_CHOICES = 300
 

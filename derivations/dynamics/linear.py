@@ -6,19 +6,27 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derivations.changes import Changed, Pair, is_smooth, linearise, smooth_jacobian
+from derivations.algebra.matrices import characteristic_coefficients, determinant, solve_linear
 from derivations.conditions import Condition
-from derivations.equilibria import Point, equilibrium_at
+from derivations.dynamics.changes import Changed, Pair, is_smooth, linearise, smooth_jacobian
+from derivations.dynamics.equilibria import Point, equilibrium_at
+from derivations.dynamics.flows import (
+    Coefficients,
+    Root,
+    factors_of,
+    modes,
+    polar,
+    real_form,
+    roots_of,
+)
+from derivations.dynamics.stability import polynomial_in, root_symbol, stability_conditions
 from derivations.errors import InputError, UndecidedError, unknown
-from derivations.evident import defined, is_absurd, open_conditions, square_root, tidy
-from derivations.flows import Coefficients, Root, factors_of, modes, polar, real_form, roots_of
-from derivations.matrices import characteristic_coefficients, determinant, solve_linear
 from derivations.names import fresh_symbol, split_order
-from derivations.provisos import shortest
-from derivations.stability import polynomial_in, root_symbol, stability_conditions
+from derivations.proof.zero import is_zero
+from derivations.solving.evident import defined, is_absurd, open_conditions, square_root, tidy
+from derivations.solving.provisos import shortest
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
-from derivations.zero import is_zero
 
 
 @dataclass(frozen=True)

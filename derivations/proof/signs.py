@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import sympy as sp
 
+from derivations.algebra.polynomials import generators_of
 from derivations.conditions import Condition, domain_of
-from derivations.polynomials import generators_of
 from derivations.proof.constants import Enclosure
 from derivations.proof.constraints import ANY, NONZERO
 from derivations.proof.field import Field, FullError

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from derivations.matrices import cleared, relations, whole_weights
-from derivations.powers import PowerRing
+from derivations.algebra.matrices import cleared, relations, whole_weights
+from derivations.algebra.powers import PowerRing
 from derivations.steps import Derivation, Step
 from derivations.system import System
 

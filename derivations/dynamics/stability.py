@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from derivations.algebra.matrices import characteristic_coefficients, determinant
+from derivations.algebra.polynomials import lowest_terms
 from derivations.conditions import Condition
-from derivations.matrices import characteristic_coefficients, determinant
 from derivations.names import fresh_symbol
-from derivations.polynomials import lowest_terms
 from derivations.steps import Derivation, Step, equation
 from derivations.system import symbols_of
 

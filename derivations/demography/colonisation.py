@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import sympy as sp
 
+from derivations.demography.life_table import LifeTable
 from derivations.errors import InputError, UndecidedError
-from derivations.life_table import LifeTable
 
 TIME = sp.Symbol("t", real=True)
 

@@ -5,7 +5,7 @@ from functools import cmp_to_key
 
 import sympy as sp
 
-from derivations.polynomials import Polynomial, Ring, generators_of, rational
+from derivations.algebra.polynomials import Polynomial, Ring, generators_of, rational
 
 _CANONICAL = cmp_to_key(sp.Basic.compare)
 """The order in which SymPy keeps the arguments of a sum or product."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from derivations.conditions import Condition
-from derivations.signs import follows
+from derivations.proof.signs import follows
 
 
 def is_zero(expr: sp.Expr, assume: Iterable[Condition] = ()) -> bool:

@@ -10,17 +10,17 @@ from math import gcd
 
 import sympy as sp
 
-from derivations.changes import smooth_jacobian
+from derivations.algebra.matrices import characteristic_coefficients, determinant, solve_linear
 from derivations.conditions import Condition
-from derivations.equilibria import Point, equilibrium_at
+from derivations.dynamics.changes import smooth_jacobian
+from derivations.dynamics.equilibria import Point, equilibrium_at
+from derivations.dynamics.flows import factors_of, quadratic_parts
+from derivations.dynamics.linear import on_parameters
 from derivations.errors import InputError, UndecidedError
-from derivations.evident import is_absurd, open_conditions, square_root, tidy
-from derivations.flows import factors_of, quadratic_parts
-from derivations.linear import on_parameters
-from derivations.matrices import characteristic_coefficients, determinant, solve_linear
+from derivations.proof.zero import is_zero
+from derivations.solving.evident import is_absurd, open_conditions, square_root, tidy
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
-from derivations.zero import is_zero
 
 
 def reproduction_number(

@@ -1,7 +1,7 @@
 """Signs that can be read off the assumptions.
 
 These are quick, exact and incomplete rules: factors, sums of terms of one sign, multiples of an
-assumption, and a + b√c by squaring. `derivations.signs` has the stronger and slower methods.
+assumption, and a + b√c by squaring. `proof.signs` has the stronger and slower methods.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,9 +9,9 @@ from functools import cache, lru_cache, partial, reduce
 
 import sympy as sp
 
+from derivations.algebra.polynomials import Polynomial, coefficients
+from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition
-from derivations.polynomials import Polynomial, coefficients
-from derivations.powers import PowerRing, parts_of
 
 Signs = frozenset[int]
 Assumptions = Sequence[Condition]

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derivations.closed_forms import Branch, solve_in_formulas
+from derivations.algebra.matrices import solve_linear
+from derivations.algebra.powers import parts_of
 from derivations.conditions import Condition, domain_of
 from derivations.errors import InputError, UndecidedError
-from derivations.evident import defined, open_conditions, tidy
-from derivations.matrices import solve_linear
 from derivations.names import split_order, with_order
-from derivations.powers import parts_of
+from derivations.proof.zero import is_zero
+from derivations.solving.closed_forms import Branch, solve_in_formulas
+from derivations.solving.evident import defined, open_conditions, tidy
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian, symbols_of
-from derivations.zero import is_zero
 
 Pair = tuple[sp.Expr, sp.Expr]
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derivations.algebra.matrices import solve_linear
+from derivations.algebra.polynomials import coefficients
+from derivations.algebra.powers import PowerRing
 from derivations.conditions import Condition
+from derivations.dynamics.stability import polynomial_in
 from derivations.errors import UndecidedError
-from derivations.evident import signs_of, square_root, tidy
-from derivations.matrices import solve_linear
-from derivations.polynomials import coefficients
-from derivations.powers import PowerRing
-from derivations.provisos import shortest
-from derivations.stability import polynomial_in
+from derivations.solving.evident import signs_of, square_root, tidy
+from derivations.solving.provisos import shortest
 
 Coefficients = tuple[sp.Expr, ...]
 

@@ -9,21 +9,21 @@ from itertools import combinations, islice
 import sympy as sp
 from flint import fmpq
 
+from derivations.algebra.polynomials import Polynomial, irreducible_factors, rational
+from derivations.algebra.powers import parts_of
 from derivations.bifurcations.local import Local
 from derivations.bifurcations.types import TYPES
-from derivations.changes import is_smooth
 from derivations.circuit import Node, expression, number, substitute
-from derivations.closed_forms import SOLVABLE, Branch, solve_in_formulas
 from derivations.conditions import Condition
-from derivations.equilibria import at_rest, describe
+from derivations.dynamics.changes import is_smooth
+from derivations.dynamics.equilibria import at_rest, describe
 from derivations.errors import InputError, UndecidedError, unknown
-from derivations.evident import square_root, tidy
-from derivations.polynomials import Polynomial, irreducible_factors, rational
-from derivations.powers import parts_of
-from derivations.sign_rules import ANY
+from derivations.solving.closed_forms import SOLVABLE, Branch, solve_in_formulas
+from derivations.solving.evident import square_root, tidy
+from derivations.solving.sign_rules import ANY
+from derivations.solving.triangular import Elimination, Triangle
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
-from derivations.triangular import Elimination, Triangle
 
 _CURVE_TRIES = 4
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import sympy as sp
 
 from derivations.errors import InputError
+from derivations.proof.zero import is_zero
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System
-from derivations.zero import is_zero
 
 
 def impulse_response(

@@ -11,15 +11,15 @@ from itertools import combinations_with_replacement, product
 
 import sympy as sp
 
+from derivations.algebra.matrices import berkowitz, cleared, echelon, relations, whole_weights
+from derivations.algebra.polynomials import Polynomial, irreducible_factors
+from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
-from derivations.evident import defined, signs_of, tidy
-from derivations.matrices import berkowitz, cleared, echelon, relations, whole_weights
-from derivations.polynomials import Polynomial, irreducible_factors
-from derivations.powers import PowerRing, parts_of
+from derivations.proof.zero import is_zero
+from derivations.solving.evident import defined, signs_of, tidy
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
-from derivations.zero import is_zero
 
 _EXTACTIC_WORK = 150
 """The terms of the equations times the entries of a determinant, up to which it is cheap."""

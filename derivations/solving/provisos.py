@@ -4,15 +4,11 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from derivations.algebra.powers import parts_of
 from derivations.conditions import Condition
-from derivations.evident import (
-    defined,
-    is_absurd,
-    open_conditions,
-)
-from derivations.powers import parts_of
-from derivations.sign_rules import is_root
-from derivations.signs import follows, is_empty
+from derivations.proof.signs import follows, is_empty
+from derivations.solving.evident import defined, is_absurd, open_conditions
+from derivations.solving.sign_rules import is_root
 
 _PROVABLE = 60
 """The most operations in a branch's conditions for which a search for a proof is quick."""

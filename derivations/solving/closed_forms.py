@@ -5,21 +5,15 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from derivations.algebra.polynomials import Polynomial, coefficients
+from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
-from derivations.evident import (
-    is_absurd,
-    open_conditions,
-    signs_of,
-    square_root,
-    tidy,
-)
-from derivations.inverses import inverse, pieces
-from derivations.polynomials import Polynomial, coefficients
-from derivations.powers import PowerRing, parts_of
-from derivations.provisos import shortest
-from derivations.triangular import Elimination, Triangle
-from derivations.zero import is_zero
+from derivations.proof.zero import is_zero
+from derivations.solving.evident import is_absurd, open_conditions, signs_of, square_root, tidy
+from derivations.solving.inverses import inverse, pieces
+from derivations.solving.provisos import shortest
+from derivations.solving.triangular import Elimination, Triangle
 
 SOLVABLE = 40
 """The most terms of an equation whose roots are worth writing down."""

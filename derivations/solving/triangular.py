@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 import sympy as sp
 from flint import fmpq
 
+from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
+from derivations.algebra.powers import PowerRing
 from derivations.conditions import Condition
-from derivations.polynomials import Polynomial, coefficients, irreducible_factors
-from derivations.powers import PowerRing
-from derivations.sign_rules import ANY, sign_reader
+from derivations.solving.sign_rules import ANY, sign_reader
 
 _SHORT = 300
 """The most terms of a polynomial whose sign is worth looking for."""

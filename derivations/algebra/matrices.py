@@ -7,9 +7,9 @@ from math import gcd, lcm
 import sympy as sp
 from flint import fmpq, fmpq_mat
 
+from derivations.algebra.polynomials import Polynomial
+from derivations.algebra.powers import PowerRing
 from derivations.errors import UndecidedError
-from derivations.polynomials import Polynomial
-from derivations.powers import PowerRing
 
 Rows = list[list[Polynomial]]
 

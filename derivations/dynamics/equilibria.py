@@ -6,16 +6,16 @@ from functools import lru_cache
 
 import sympy as sp
 
-from derivations.closed_forms import Branch, Branches, solve_in_formulas
+from derivations.algebra.polynomials import Polynomial, coefficients
+from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
-from derivations.evident import defined, open_conditions, signs_of, tidy
-from derivations.polynomials import Polynomial, coefficients
-from derivations.powers import PowerRing, parts_of
+from derivations.proof.zero import is_zero
+from derivations.solving.closed_forms import Branch, Branches, solve_in_formulas
+from derivations.solving.evident import defined, open_conditions, signs_of, tidy
+from derivations.solving.triangular import Elimination, Triangle, pseudo_remainder
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System
-from derivations.triangular import Elimination, Triangle, pseudo_remainder
-from derivations.zero import is_zero
 
 Point = Mapping[sp.Symbol, sp.Expr]
 

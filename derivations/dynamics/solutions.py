@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derivations.algebra.matrices import characteristic_coefficients
+from derivations.algebra.polynomials import coefficients, generators_of
+from derivations.algebra.powers import PowerRing
 from derivations.conditions import Condition
+from derivations.dynamics.flows import modes, real_form
+from derivations.dynamics.linear import on_parameters
 from derivations.errors import UndecidedError
-from derivations.evident import defined, is_absurd, open_conditions, tidy
-from derivations.flows import modes, real_form
-from derivations.linear import on_parameters
-from derivations.matrices import characteristic_coefficients
 from derivations.names import fresh_symbol, split_order
-from derivations.polynomials import coefficients, generators_of
-from derivations.powers import PowerRing
+from derivations.proof.zero import is_zero
+from derivations.solving.evident import defined, is_absurd, open_conditions, tidy
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
-from derivations.zero import is_zero
 
 _MOST_SOURCES = 5
 

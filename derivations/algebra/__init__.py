@@ -1,0 +1,1 @@
+"""Polynomials and matrices of formulas, on FLINT."""

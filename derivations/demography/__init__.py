@@ -1,0 +1,1 @@
+"""Life tables, projection matrices and new colonies, exactly."""

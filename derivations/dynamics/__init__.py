@@ -1,0 +1,1 @@
+"""What follows from a system's equations as a formula: one topic a module."""

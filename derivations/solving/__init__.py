@@ -1,0 +1,1 @@
+"""Equations solved as short formulas, with the conditions under which those hold."""
