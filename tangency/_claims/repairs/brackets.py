@@ -1,9 +1,10 @@
 """Misplaced brackets: one end of a bracket moves past some terms or factors."""
 
 from collections.abc import Iterator
+from itertools import islice, pairwise
 
-from tangency._claims.repairs.shapes import Address, items, joined, operator_of, put
-from tangency._formulas.tree import Call, Node, Operation, Operator, operation
+from tangency._claims.repairs.shapes import Address, flipped, joined, operator_of, put
+from tangency._formulas.tree import Call, Node, Operation, Operator
 
 _LAST, _FIRST = -1, 0
 
@@ -14,11 +15,26 @@ def rebracketed(node: Node) -> Iterator[Node]:
         if isinstance(node, Operation) and node.operator in ("+", "*"):
             yield from _widened(node, node.operator, end)
         yield from _narrowed(node, end)
-    match node:
-        case Operation("/", args=(above, below)):
-            for address, inner in _edge(above, _LAST):  # f(a)/b to f(a/b)
-                if address:
-                    yield put(above, {address: operation("/", inner, below)})
+    if operator_of(node) == "+":
+        yield from _grouped(node.args)
+    if operator_of(node) in ("/", "^"):  # f(a)/b to f(a/b), and (a + b)^2 to a + b^2
+        for address, inner in islice(_edge(node.args[0], _LAST), 1, None):
+            yield put(node.args[0], {address: put(node, {(0,): inner})})
+    for address, inner in islice(_edge(node, _LAST), 1, None):
+        if operator_of(inner) in ("/", "^"):  # and back
+            yield put(inner, {(0,): put(node, {address: inner.args[0]})})
+
+
+def _grouped(terms: tuple[Node, ...]) -> Iterator[Node]:
+    """a b + c d to a (b + c) d: a pair of brackets was lost."""
+    for k, (one, other) in enumerate(pairwise(terms)):
+        minus = operator_of(other) == "-"
+        other = other.args[0] if minus else other
+        for here, last in _edge(one, _LAST):
+            for there, first in islice(_edge(other, _FIRST), 1, None):
+                group = joined("+", [last, flipped(first) if minus else first])
+                term = put(one, {here: put(other, {there: group})})
+                yield joined("+", [*terms[:k], term, *terms[k + 2 :]])
 
 
 def _widened(node: Node, operator: Operator, end: int) -> Iterator[Node]:
@@ -35,13 +51,9 @@ def _widened(node: Node, operator: Operator, end: int) -> Iterator[Node]:
 
 
 def _narrowed(node: Node, end: int) -> Iterator[Node]:
-    """a (b + c) to a b + c, (a b)^2 to a b^2, and f(a/b) to f(a)/b."""
+    """a (b + c) to a b + c, and (a b)^2 to a b^2."""
     for address, inner in _edge(node, end):
-        if not address or not isinstance(inner, Operation):
-            continue
-        if inner.operator == "/" and end == _LAST:
-            yield operation("/", put(node, {address: inner.args[0]}), inner.args[1])
-        elif inner.operator in ("+", "*"):
+        if address and isinstance(inner, Operation) and inner.operator in ("+", "*"):
             operator = inner.operator
             for k in range(1, len(inner.args)):
                 head, tail = joined(operator, inner.args[:k]), joined(operator, inner.args[k:])
@@ -55,5 +67,3 @@ def _edge(node: Node, end: int, address: Address = ()) -> Iterator[tuple[Address
     if isinstance(node, Operation) or (isinstance(node, Call) and len(node.args) == 1):
         position = end % len(node.args)
         yield from _edge(node.args[position], end, (*address, position))
-        if operator_of(node) == "^" and end == _LAST and items(node.args[0], "+")[1:]:
-            yield (*address, 0), node.args[0]  # (a + b)^2 to a^2 + b

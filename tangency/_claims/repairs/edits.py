@@ -137,6 +137,7 @@ def _exponent(spot: Spot) -> Options:
                 yield words, put(spot.node, {(1,): new})
         case Name() | Call() | Constant() | Operation("+" | "/") if spot.under != "^":
             yield "a square is put in", operation("^", spot.node, TWO)
+            yield "a cube is put in", operation("^", spot.node, Number("3"))
 
 
 def _number(spot: Spot) -> Options:

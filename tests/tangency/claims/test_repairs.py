@@ -150,6 +150,8 @@ def test_a_slip_in_a_paper_is_undone(name, claim_id, true, slip):
         ("a*pi*b = (a*b)^1", "a*b = (a*b)^1", "a factor is taken out"),
         (r"$-\frac{a^{2}}{a\,b} = a/b$", r"$-\frac{a^{2}}{a\,b} = -a/b$", "a sign is flipped"),
         (r"$l v^{2} = (v\,v)\,l/2$", r"$l v^{2} = (v\,v)\,l$", "a divisor is taken out"),
+        ("a^2 - 2*a*b + b^2 = a - b^2", "a^2 - 2*a*b + b^2 = (a - b)^2", "a bracket is moved"),
+        ("2*a^2 + 2*a = 2*a + 1*a", "2*a^2 + 2*a = 2*(a + 1)*a", "a bracket is moved"),
         ("sqrt(x^2) = x", "sqrt(x^2) = abs(x)", "an absolute value is put in"),
         (
             r"$\sin 2\varphi = \sin\varphi \cos\varphi$",

@@ -43,11 +43,11 @@ def integrals(meanings: Meanings, finding: Finding) -> Iterator[Part]:
     triples = [list(map(reader, _around(s, system, rates))) for s in samples(meanings, finding)]
 
     def fits(tree: Node) -> bool:
-        """A point at which rounding hides all change says nothing, and a constant has no other."""
+        """Where overflow or rounding hides all change, a point says nothing."""
         varies = False
         for triple in triples:
             before, after, aside = (read(tree.args[0]) for read in triple)
-            if abs(aside - before) <= 1e-9 * abs(before):
+            if not abs(aside - before) > 1e-9 * abs(before):
                 continue
             if not abs(after - before) < _SLACK * abs(aside - before):
                 return False

@@ -8,7 +8,7 @@ from itertools import pairwise
 from tangency._claims.claim import Claim
 from tangency._claims.repairs.sampling import Meanings, Sample, close, samples
 from tangency._claims.repairs.screens.part import Part, last_place, leaves, part
-from tangency._claims.repairs.shapes import operator_of, other_sign
+from tangency._claims.repairs.shapes import operator_of, other_sign, spots
 from tangency._claims.repairs.texts import Slot, values_in
 from tangency._claims.verdicts import Finding
 from tangency._formulas import parse
@@ -34,8 +34,18 @@ def holding(points: Sequence[Sample], tree: Node) -> bool:
 
 
 def identities(meanings: Meanings, finding: Finding) -> Iterator[Part]:
-    claim, fits = meanings.claim, partial(holding, samples(meanings, finding))
-    return (part(claim, slot, fits=fits) for slot in values_in(claim.printed or ""))
+    """An edit must not escape a counterexample by having no real value there."""
+    claim, points = meanings.claim, samples(meanings, finding)
+
+    def real_at(sample: Sample, tree: Node) -> bool:
+        return all(close(z := sample(spot.node), z.real) for spot in spots(tree, ()))
+
+    def fits(printed: Node, tree: Node) -> bool:
+        kept = (real_at(s, tree) for s in points if real_at(s, printed))
+        return holding(points, tree) and all(kept)
+
+    for slot, text in values_in(claim.printed or "").items():
+        yield part(claim, slot, fits=partial(fits, parse(text, claim.scope)))
 
 
 def values(meanings: Meanings, finding: Finding) -> Iterator[Part]:
