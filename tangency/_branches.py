@@ -17,7 +17,7 @@ from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._formulas import read_symbol
 from tangency._model import Model, listed
 from tangency._motion.inputs import number
-from tangency._points import Jump, Name, Point, _jumps, _search, _varied, record
+from tangency._points import Jump, Point, _jumps, _search, _varied, record
 
 _DIGITS = 15
 _NARROWEST = 1e-8
@@ -32,7 +32,7 @@ class Branch:
     values: Mapping[str, NDArray[np.float64]] = field(repr=False)
     """The parameter, which rises, and each state. Each vertex is a certified equilibrium."""
 
-    def __getitem__(self, name: Name) -> NDArray[np.float64]:
+    def __getitem__(self, name: str | sp.Symbol) -> NDArray[np.float64]:
         key = str(name) if str(name) in self.values else read_symbol(str(name)).name
         if key not in self.values:
             raise unknown("coordinate", key, self.values)
@@ -64,7 +64,7 @@ class Branches:
 def branches(
     model: Model,
     *,
-    vary: Name,
+    vary: str | sp.Symbol,
     over: tuple[Any, Any],
     at: Mapping[Any, Any] | None = None,
     assume: Any = (),

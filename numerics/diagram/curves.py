@@ -73,7 +73,7 @@ def branches(system: System, vary: sp.Symbol, over: Range) -> Diagram:
         cuts += (place_of(point, names) for point in survey.found)
         notes += (f"on an edge, {d.why}" for d in survey.doubts[:1] if not d.family)
     arcs, more = _trace(system, "equilibrium", (vary,), over, cuts)
-    return Diagram(tuple(arcs), tuple(points), tuple(dict.fromkeys([*notes, *more])))
+    return Diagram(tuple(arcs), tuple(points), tuple(dict.fromkeys([*more, *notes])))
 
 
 def loci(system: System, ranges: Mapping[sp.Symbol, Range]) -> Diagram:

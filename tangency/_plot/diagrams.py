@@ -20,8 +20,10 @@ from tangency._model import Model
 from tangency._plot import inputs, style
 from tangency._plot.inputs import Place, Values
 from tangency._plot.style import Axes
-from tangency._points import Name, Point, _search
+from tangency._points import Point, _search
 
+_FAR = 3
+"""Printed points further off than so many times the special points' spread set no range."""
 _LOCI: dict[str, style.Style] = {
     "fold": {"color": style.BLUE},
     "branch-point": {"color": style.GREEN, "linestyle": "-."},
@@ -34,7 +36,7 @@ _LOCI: dict[str, style.Style] = {
 def bifurcation(
     model: Model,
     *,
-    vary: Name | None = None,
+    vary: str | sp.Symbol | None = None,
     over: Values | None = None,
     show: str | sp.Expr | None = None,
     at: Values | None = None,
@@ -81,6 +83,8 @@ def bifurcation(
         if y is not None or x not in whole:
             style.mark_printed(ax, x, y)
     ax.set_xlim(inputs.floats(span))
+    if arcs and parameter not in ranges:  # the assumptions may end before the range does
+        ax.set_xlim(max(ax.get_xlim()[0], ax.dataLim.x0), min(ax.get_xlim()[1], ax.dataLim.x1))
     if limits := inputs.floats(ranges[title]) if title in ranges else inputs.without_poles(arcs):
         ax.set_ylim(limits)
     return style.finish(ax, style.math(parameter), style.math(title), diagram.unresolved)
@@ -129,7 +133,7 @@ class _Map:
 def cusp(
     model: Model,
     *,
-    vary: Sequence[Name] = (),
+    vary: Sequence[str | sp.Symbol] = (),
     over: Values | None = None,
     at: Values | None = None,
     assume: Any = (),
@@ -150,8 +154,8 @@ def cusp(
     ax = style.axis(ax)
     for kind, arc in found.arcs:
         ax.plot(arc[:, 0], arc[:, 1], linewidth=1.8, label=TYPES[kind].title, **_LOCI[kind])
+    folds = _chained([arc for kind, arc in found.arcs if kind == "fold"])
     for kind, place in found.points:
-        folds = (arc for of, arc in found.arcs if of == "fold")
         sides = [arc for arc in folds if (arc[[0, -1]] == place).all(axis=1).any()]
         if kind == "cusp" and len(sides) == 2:
             _shade_wedge(ax, sides, inputs.floats(spans[0]))
@@ -163,6 +167,15 @@ def cusp(
     return style.finish(ax, style.math(x), style.math(y), found.unresolved)
 
 
+def _chained(arcs: Sequence[Array]) -> list[Array]:
+    """The arcs, with each that starts where another ends joined to it."""
+    chains: list[Array] = []
+    for arc in arcs:
+        before = next((k for k, chain in enumerate(chains) if (chain[-1] == arc[0]).all()), None)
+        chains.append(arc if before is None else np.concatenate([chains.pop(before), arc]))
+    return chains
+
+
 def _shade_wedge(ax: Axes, sides: Sequence[Array], edges: tuple[float, float]) -> None:
     """As far as both sides go. Where one leaves the picture, its edge takes over."""
     heights = np.unique(np.concatenate([side[:, 1] for side in sides]))
@@ -170,7 +183,7 @@ def _shade_wedge(ax: Axes, sides: Sequence[Array], edges: tuple[float, float]) -
     def across(side: Array) -> Array:
         near = np.isclose(side[[0, -1], :1], edges, rtol=0, atol=(edges[1] - edges[0]) / 200)
         below, above = np.where(near.any(axis=1), side[[0, -1], 0], np.nan)
-        return np.interp(heights, side[:, 1], side[:, 0], below, above)
+        return np.asarray(np.interp(heights, side[:, 1], side[:, 0], below, above))
 
     one, other = map(across, sides)
     ax.fill_betweenx(heights, one, other, color=style.SKY, alpha=0.18, lw=0, label="between folds")
@@ -199,11 +212,15 @@ def _window(
     if len(given) < len(vary):
         special = within_budget(_special, curves.within(system, given), vary, timeout=timeout)
         for name in (name for name in vary if name not in given):
-            if not (values := [p[name.name] for p in (*special, *printed) if name.name in p]):
+            values, more = (
+                [p[name.name] for p in ps if name.name in p] for ps in (special, printed)
+            )
+            if not (values := values or more):
                 raise InputError(
                     f"no special point was found to set the range of {name}; give it in 'over'"
                 )
-            given[name] = inputs.around(values, 0.8 * len(vary))
+            low, high = inputs.around(values, _FAR)
+            given[name] = inputs.around([*values, *(v for v in more if low <= v <= high)], 0.7)
     return [given[name] for name in vary]
 
 

@@ -17,7 +17,7 @@ from tangency._motion.inputs import dynamic, number
 from tangency._plot import inputs, style
 from tangency._plot.inputs import Values
 from tangency._plot.style import Axes
-from tangency._points import Name, Points, equilibria
+from tangency._points import Points, equilibria
 
 _TIMES = 3001
 _MOST_STEPS = 10**6
@@ -69,7 +69,7 @@ def series(
 def phase(
     model: Model,
     *,
-    show: Sequence[Name] = (),
+    show: Sequence[str | sp.Symbol] = (),
     over: Values | None = None,
     start: Values | Sequence[Values] = (),
     until: Any = None,
@@ -104,7 +104,7 @@ def phase(
         values += (float(end(path[k])) for path in paths for end in (np.nanmin, np.nanmax))
         if not values:
             raise InputError(f"nothing sets the range of {name}; give 'over', or a 'start'")
-        ranges[name] = inputs.around(values, 0.08 if runs else 0.5 if len(rest) > 1 else 2)
+        ranges[name] = inputs.around(values, 0.08 if runs else 0.3 if len(rest) > 1 else 1)
     across, up = inputs.floats(ranges[x]), inputs.floats(ranges[y])
 
     ax = style.axis(ax)
@@ -135,18 +135,20 @@ def _flow(ax: Axes, system: System, axes: dict[sp.Symbol, Array]) -> None:
     mesh = dict(zip(axes, np.meshgrid(*axes.values()), strict=True))
     rhs = dict(zip(system.states, system.rhs, strict=True))
     rates = [np.ma.masked_invalid(inputs.values_of(rhs[x], mesh, system.assume)) for x in axes]
-    ax.streamplot(
-        *axes.values(), *rates, color="#BDBDBD", linewidth=0.6, density=0.9, arrowsize=0.8
-    )
+    faint: style.Style = {"color": "#BDBDBD", "linewidth": 0.6, "density": 0.9, "arrowsize": 0.8}
+    across, up = axes.values()
+    ax.streamplot(across, up, rates[0], rates[1], **faint)
     for x, rate, colour, dashes in zip(
         axes, rates, (style.RED, style.GREEN), ("--", "-."), strict=True
     ):
-        # Without the denominator, so that a pole is not taken for a zero.
-        top = np.ma.masked_invalid(inputs.values_of(sp.together(rhs[x]).as_numer_denom()[0], mesh))
-        level = np.ma.masked_where(np.ma.getmaskarray(rate), top)
-        if level.count() and level.min() < 0 < level.max():
-            ax.contour(*axes.values(), level, [0], colors=colour, linestyles=dashes, linewidths=1.3)
-            ax.plot([], [], color=colour, linestyle=dashes, label=style.math(x, " at rest"))
+        # Factor by factor, so that no pole is taken for a zero and crossings stay sharp.
+        top = sp.factor_terms(sp.together(rhs[x]).as_numer_denom()[0])
+        for factor in sp.Mul.make_args(top):
+            base = factor.base if factor.is_Pow and factor.exp.is_positive else factor
+            level = np.ma.masked_invalid(inputs.values_of(base, mesh) + 0 * rate)
+            if level.count() and level.min() < 0 < level.max():
+                ax.contour(across, up, level, [0], colors=colour, linestyles=dashes)
+                ax.plot([], [], color=colour, linestyle=dashes, label=style.math(x, " at rest"))
 
 
 def _runs(

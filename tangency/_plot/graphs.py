@@ -1,6 +1,7 @@
 """Graphs of formulas, and the picture in which equilibria are where two graphs meet."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from tangency._motion.inputs import number
 from tangency._plot import inputs, style
 from tangency._plot.inputs import Values
 from tangency._plot.style import Axes
-from tangency._points import Name, bifurcations, equilibria
+from tangency._points import bifurcations, equilibria
 
 _SAMPLES = 1201
 _COLOURS = (style.BLUE, style.GREEN, style.PURPLE, style.RED, style.SKY)
@@ -69,7 +70,7 @@ def gain_and_loss(system: System) -> tuple[sp.Expr, sp.Expr, bool]:
 def tangency(
     model: Model,
     *,
-    vary: Name | None = None,
+    vary: str | sp.Symbol | None = None,
     values: Sequence[Any] = (),
     over: Values | None = None,
     at: Values | None = None,
@@ -103,9 +104,11 @@ def tangency(
         for setting in settings
     ]
     unresolved += (why for points in crossings for why in points.unresolved)
-    states = [point[x] for points in (*crossings, folds) for point in points]
+    states = [point[x] for point in chain(folds, *crossings)]
     states += (place[x.name] for place in places if x.name in place)
-    span = ranges.get(x) or inputs.around([0, *states] if any(states) else [0, 1], 0.15)
+    span = ranges.get(x) or inputs.around(
+        [0, *states] if any(states) else [0, 1], 0.15 if len(set(states) - {0}) > 1 else 0.5
+    )
     grid = np.linspace(*inputs.floats(span), _SAMPLES)
 
     *titles, divided = gain_and_loss(model.require_system())
@@ -123,7 +126,11 @@ def tangency(
             draw(side, {}, color=style.INK, linewidth=2, zorder=3, label=style.math(title))
     heights = []
     for k, (setting, points) in enumerate(zip(settings, crossings, strict=True)):
-        words = style.math(free[0], f" = {chosen[k]:g}") if free else style.math(titles[0])
+        words = (
+            style.math(free[0], f" = {chosen[k]:g}".replace("-", "−"))
+            if free
+            else style.math(titles[0])
+        )
         for side, dashes in zip(moving, ("-", "-."), strict=False):
             colour, label = _COLOURS[k % len(_COLOURS)], words if dashes == "-" else None
             draw(side, setting, color=colour, linewidth=1.5, linestyle=dashes, label=label)

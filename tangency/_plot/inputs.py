@@ -108,7 +108,7 @@ def value_at(expr: sp.Expr, place: Mapping[str, Any]) -> float | None:
 def around(values: Sequence[float], margin: float) -> Range:
     """A range with round ends about `values`. It stays on their side of zero."""
     low, high = min(values), max(values)
-    spare = margin * (max(high - low, abs(low) / 2, abs(high) / 2) or 1)
+    spare = margin * (high - low if high - low > abs(high) / 1000 else abs(high) or 1)
     unit = sp.Integer(10) ** int(np.floor(np.log10(spare / 2)))
     start, end = (low - spare) / float(unit), (high + spare) / float(unit)
     start = max(start, 0) if low >= 0 < high else start

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 
 import sympy as sp
 
@@ -17,6 +18,7 @@ from tangency._claims.verdicts import Printed
 from tangency._formulas import plain, read_symbol
 
 _MOST_SUGGESTED = 6
+_DECIMALS = 12
 _CODIMENSIONS = {name: kind.codimension for name, kind in TYPES.items()} | {"jump": 1}
 _SHOWS = {"tangency": (0, 1), "bifurcation": (0, 1), "cusp": (1, 2), "phase": (0,)}
 """The codimensions of the points that each kind of figure has a place for."""
@@ -47,6 +49,13 @@ def with_printed(figure: Figure, claims: Sequence[Claim]) -> Figure:
             point = _point(claim, at)
             points += [point] if point and point not in points else []
     return replace(figure, options={**figure.options, "printed": points})
+
+
+def exact_text(value: sp.Expr) -> str:
+    """A value as a decimal if a short one is exact, and otherwise as a formula."""
+    if value.is_Rational and 10**_DECIMALS % value.q == 0 and abs(value) < 10**_DECIMALS:
+        return f"{Decimal(value.p) / value.q:f}"
+    return plain(value)
 
 
 def _point(claim: Claim, at: Mapping[sp.Symbol, sp.Expr]) -> dict[str, Printed] | None:
@@ -83,7 +92,7 @@ def _suggested(file: ClaimsFile) -> list[Figure]:
         numeric = all(at.get(p, p).is_number for p in model.parameters if p not in vary)
         if not numeric or not (kind := _fitting_kind(claim)):
             continue
-        options: dict[str, Printed] = {"at": {s.name: plain(value) for s, value in at.items()}}
+        options: dict[str, Printed] = {"at": {s.name: exact_text(v) for s, v in at.items()}}
         if vary:
             options["vary"] = [name.name for name in vary]
         if own := [c for c in claim.assume if c not in (a.substitute(at) for a in model.assume)]:

@@ -72,6 +72,8 @@ def math(expr: sp.Basic, after: str = "") -> str:
     from matplotlib.mathtext import MathTextParser
 
     label = f"${to_latex(tree_of(expr))}$"
+    if not re.search(r"\^\{[^}]*\\frac", label):
+        label = label.replace(r"\frac", r"\dfrac")
     try:
         if len(plain(expr)) <= _LONGEST_LABEL:
             MathTextParser("path").parse(label)
@@ -102,7 +104,8 @@ def mark_printed(ax: Axes, x: float | None, y: float | None) -> None:
 def set_scale(ax: Axes, scale: str) -> None:
     if scale not in ("linear", "log"):
         raise unknown("scale", str(scale), ("linear", "log"))
-    ax.set_yscale(scale)
+    if scale == "log":
+        ax.set_yscale("log", nonpositive="mask")
 
 
 def finish(ax: Axes, x: str, y: str, unresolved: Sequence[str] = ()) -> Axes:

@@ -21,6 +21,7 @@ from tangency._formulas.reading import statements
 from tangency._formulas.systems import find_states
 from tangency._formulas.tree import Derivative, Name, Node, Relation, Remark, Statements
 from tangency._model import Model
+from tangency._plot.planning import exact_text
 
 MEANINGS = {
     Verdict.PROVED: "exactly true, for all values inside the assumptions",
@@ -99,12 +100,12 @@ def entry_of(claim: Claim, result: Result) -> Entry:
     scope = _scope(claim)
     printed, repair = _printed_and_repair(claim, result, scope)
     printed += (f"{key}: {claim.text(key)}" for key in _SAID if claim.has(key))
-    given = [Math(_equal(tree_of(name), tree_of(value))) for name, value in claim.at.items()]
-    rounded = {name.name: number.text for name, number in claim.rounded.items()}
+    given = [_named(name.name, exact_text(value), scope) for name, value in claim.at.items()]
+    rounded: Printed = {name.name: number.text for name, number in claim.rounded.items()}
     inherited = {condition.substitute(claim.at) for condition in claim.model.assume}
     keys = {*claim.printed} if isinstance(claim.printed, dict) else set()
     rows: list[Row] = [
-        ("At", given),
+        ("At exactly", given),
         ("Rounded inputs", _read(rounded, scope)),
         ("Assuming", _conditions([c for c in claim.assume if c not in inherited])),
         *(
@@ -141,7 +142,7 @@ def model_rows(model: Model) -> list[Row]:
         rows.append(("Life table", [ages]))
     if model.matrix is not None:
         rows.append(("Matrix", [_derived(model.matrix)]))
-    definitions = {name.name: value.text or plain(value.expr) for name, value in model.definitions}
+    definitions: Printed = {s.name: f.text or plain(f.expr) for s, f in model.definitions}
     rows += [("Where", _read(definitions, model.scope)), ("Assuming", _conditions(model.assume))]
     return [row for row in rows if row[1]]
 

@@ -8,11 +8,13 @@ from urllib.parse import quote
 from tangency._claims.results import Report
 from tangency._claims.verdicts import Verdict
 from tangency._formulas import to_latex
-from tangency._formulas.printing import ATOM, PRODUCT, binding
+from tangency._formulas.printing import ATOM, PRODUCT, SIGN, binding
 from tangency._formulas.tree import Node, Number, Operation
 from tangency._report.content import MEANINGS, Entry, Grid, Item, Math, Matrix, Paper, Row
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|~&$#!@]|:(?=\S)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= |$)", re.I)
+_OWN_SIGN = "\1"
+"""Before a boxed term that holds its sign, and so needs no plus."""
 
 
 def page(papers: Sequence[Paper], report: Report, figure_folder: str) -> str:
@@ -35,7 +37,10 @@ def _blocks(papers: Sequence[Paper], report: Report, figure_folder: str) -> Iter
     for paper in papers:
         results = [entry.result for entry in paper.entries]
         yield f"# {_text(paper.title)}"
-        yield " · ".join(_text(words) for words in (paper.source, paper.file) if words)
+        if about := [
+            words for words in (paper.source, paper.file) if words not in ("", paper.title)
+        ]:
+            yield " · ".join(map(_text, about))
         yield f"## Summary\n\n{Report(tuple(results)).summary()}."
         if results:
             index = [[_verdict(r.verdict), _text(r.id), _text(r.where)] for r in results]
@@ -120,6 +125,8 @@ def _latex(math: Math) -> str:
             parts.append(r"\begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}")
         elif any(node is marked for marked in math.marked):
             boxed = rf"\boxed{{{to_latex(inner)}}}"
+            if binding(node) == needed == SIGN:
+                boxed = _OWN_SIGN + boxed
             parts.append(boxed if binding(node) >= needed else rf"\left({boxed}\right)")
         else:
             return inner
@@ -128,11 +135,11 @@ def _latex(math: Math) -> str:
     shown = to_latex(stand_in(math.tree))
     for index in reversed(range(len(parts))):
         shown = shown.replace(f"0\0{index}\0", parts[index])
-    return shown
+    return shown.replace(f" + {_OWN_SIGN}", " ").replace(_OWN_SIGN, "")
 
 
 def _needs(parent: Node, position: int) -> int:
     """How tightly an argument must hold together to go without brackets."""
     if not isinstance(parent, Operation) or parent.operator == "/":
         return 0
-    return (0 if position else ATOM) if parent.operator == "^" else PRODUCT
+    return {"+": SIGN, "^": 0 if position else ATOM}.get(parent.operator, PRODUCT)

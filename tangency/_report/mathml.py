@@ -49,7 +49,9 @@ def _upright(word: str) -> str:
 
 
 def _fenced(inside: str, fences: str = "()") -> str:
-    return _tag("mrow", _sign(fences[0], "prefix"), inside, _sign(fences[1:], "postfix"))
+    tall = "true" if re.search("<m(frac|table|underover)", inside) else "false"
+    left, right = (f'<mo stretchy="{tall}" lspace="0" rspace="0">{f}</mo>' for f in fences)
+    return _tag("mrow", left, inside, right)
 
 
 def _word(word: str) -> str:
@@ -78,7 +80,7 @@ def _name(name: str) -> str:
         shown = _tag("msup", shown, "<mo>∗</mo>") if "star" in marks else shown
     else:
         shown = _tag("mi", escape(stem))
-    return _tag("msup", shown, _tag("mo", "′" * primes)) if primes else shown
+    return _tag("mrow", shown, _upright("′" * primes)) if primes else shown
 
 
 class _Writer:
@@ -179,7 +181,7 @@ class _Writer:
                 return _fenced(f'<mfrac linethickness="0">{"".join(shown)}</mfrac>')
             case "piecewise":
                 cases = [*shown, "<mtext>otherwise</mtext>"] if len(shown) % 2 else shown
-                return _fenced(_table(cases, 2), "{")
+                return _fenced(_table(cases, 2), "{ ")
             case "log" if len(shown) == 2:
                 return _tag("mrow", _tag("msub", "<mi>log</mi>", shown[1]), _fenced(shown[0]))
         head = _name(name) if len(name.rstrip("'")) == 1 else _tag("mi", escape(name))
