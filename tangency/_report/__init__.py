@@ -22,17 +22,17 @@ _SUGGESTED_TIMEOUT = 20.0
 
 def write_report(
     files: Source | Iterable[Source],
-    path: str | PathLike[str],
+    output: str | PathLike[str],
     *,
     timeout: float | None = DEFAULT_TIMEOUT,
     jobs: int = 1,
 ) -> Report:
-    """`check` the files, and write the outcome to `path`, which ends in `.html` or `.md`.
+    """`check` the files, and write the outcome to `output`, which ends in `.html` or `.md`.
 
     It replaces an earlier report that nobody has edited, and no other file. `timeout` holds for
     each claim and each figure. Where a figure cannot be drawn, the report says why in its place.
     """
-    refuse_path(path := Path(path))
+    refuse_path(path := Path(output))
     sources = [files] if isinstance(files, str | PathLike | ClaimsFile) else files
     loaded = [source if isinstance(source, ClaimsFile) else load(source) for source in sources]
     report = check(loaded, timeout=timeout, jobs=jobs)
