@@ -63,6 +63,11 @@ class System:
         return replace(self, assume=tuple(dict.fromkeys((*self.assume, *conditions))))
 
 
+def on_parameters(system: System) -> tuple[Condition, ...]:
+    """The conditions that hold neither a state nor the time."""
+    return tuple(c for c in system.conditions if not c.expr.has(*system.states, system.time))
+
+
 def symbols_of(exprs: Iterable[sp.Basic]) -> tuple[sp.Symbol, ...]:
     """The free symbols, in an order that is the same on every run."""
     return tuple(sorted({s for e in exprs for s in e.free_symbols}, key=sp.default_sort_key))

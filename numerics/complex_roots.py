@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
-from derivations.dynamics.flows import Coefficients, factors_of, quadratic_parts
-from derivations.dynamics.stability import polynomial_in
+from derivations.algebra.univariate import Coefficients, evaluate, factors_of
+from derivations.dynamics.flows import quadratic_parts
 from derivations.errors import UndecidedError
 from numerics.balls import Implicit, enclose, exact
 
@@ -45,7 +45,7 @@ class RootPart(Implicit):
         return (z.real if part.is_zero() else z.imag) + arb(0, error.upper())
 
     def defining(self, x: sp.Symbol) -> sp.Expr | None:
-        return polynomial_in(x, self.args[4:]) if self.args[0] == self.args[2] == 0 else None
+        return evaluate(self.args[4:], x) if self.args[0] == self.args[2] == 0 else None
 
 
 def root_pairs(

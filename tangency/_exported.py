@@ -9,10 +9,11 @@ import sympy as sp
 
 from codegen.source.records import Routine
 from derivations.conditions import Condition
+from derivations.dynamics.corners import classical_jacobian
 from derivations.dynamics.equilibria import equilibrium_formulas, equilibrium_polynomial
 from derivations.dynamics.integrals import first_integrals
 from derivations.errors import InputError, UndecidedError
-from derivations.system import System, jacobian, symbols_of
+from derivations.system import System, symbols_of
 from tangency._budget import within_budget
 from tangency._formulas import plain
 from tangency._limits import substitute
@@ -57,17 +58,6 @@ def routines_of(
         except UndecidedError as error:
             notes.append(f"{name}: {error}")
     return routines, notes
-
-
-def classical_jacobian(exprs: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> sp.Matrix:
-    """The Jacobian away from jumps, where a step function has the derivative 0."""
-    matrix = jacobian(exprs, variables)
-    steps = (
-        part
-        for part in matrix.atoms(sp.DiracDelta, sp.Subs, sp.Derivative)
-        if isinstance(part, sp.DiracDelta) or part.has(sp.floor, sp.ceiling, sp.sign)
-    )
-    return matrix.xreplace(dict.fromkeys(steps, sp.S.Zero))
 
 
 def _for_a_solver(system: System, parameters: tuple[sp.Symbol, ...], let: Values) -> list[Routine]:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from derivations.dynamics.equilibria import equilibrium_formulas
 from derivations.errors import InputError, UndecidedError, located
-from derivations.solving.closed_forms import Branch
+from derivations.solving.closed_forms import ClosedForm
 from derivations.system import symbols_of
 from numerics.sweep.grid import Floats
 from tangency._budget import within_budget
@@ -83,7 +83,7 @@ def equilibria(model: Model, axes: Sequence[sp.Symbol], at: At, timeout: float |
 
 
 def _branch(
-    branch: Branch, states: Sequence[sp.Symbol], axes: Sequence[sp.Symbol]
+    branch: ClosedForm, states: Sequence[sp.Symbol], axes: Sequence[sp.Symbol]
 ) -> tuple[Kernel | None, Kernel]:
     """The roots that the branch's formulas need, if any, and those formulas."""
     known = {*axes, *branch.free}

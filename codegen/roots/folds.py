@@ -23,7 +23,7 @@ from codegen.roots.families import (
 from derivations.algebra.polynomials import Polynomial, Ring, coefficients, irreducible_factors
 from derivations.bifurcations.minors import Minors
 from derivations.errors import UndecidedError
-from derivations.solving.evident import signs_of
+from derivations.solving.sign_rules import signs_of
 from derivations.solving.triangular import Splitter, Triangle, pseudo_remainder
 from derivations.system import System
 

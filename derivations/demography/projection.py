@@ -8,13 +8,11 @@ unless the quantity is undefined. Source: Caswell, Matrix Population Models, 2nd
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import gcd
 
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-Coefficients = tuple[sp.Expr, ...]
-"""A polynomial, from its highest power down."""
+from derivations.algebra.univariate import Coefficients
 
 
 @dataclass(frozen=True)
@@ -66,33 +64,3 @@ class Projection:
 
     def _formulas(self, elements: list[object]) -> Coefficients:
         return tuple(map(self._exact.domain.to_sympy, elements))
-
-
-def evaluate(polynomial: Coefficients, x: sp.Expr) -> sp.Expr:
-    return sp.Add(*(c * x**k for k, c in enumerate(reversed(polynomial)) if c != 0))
-
-
-def derivative(polynomial: Coefficients) -> Coefficients:
-    return tuple(c * (len(polynomial) - 1 - k) for k, c in enumerate(polynomial[:-1]))
-
-
-def remainder(polynomial: Coefficients, monic: Coefficients) -> Coefficients:
-    rest = list(polynomial)
-    while len(rest) >= len(monic):
-        lead = rest.pop(0)
-        for k, c in enumerate(monic[1:]):
-            rest[k] = sp.expand(rest[k] - lead * c)
-    return tuple(rest)
-
-
-def without_zero_roots(polynomial: Coefficients) -> Coefficients:
-    return polynomial[: 1 + max(k for k, c in enumerate(polynomial) if c != 0)]
-
-
-def period_of(polynomial: Coefficients) -> int:
-    """The largest d for which the roots keep their places under a turn by 2π/d.
-
-    For a group of stages that all lead to each other, it is the period of their life cycle
-    (Frobenius 1912).
-    """
-    return gcd(*(k for k, c in enumerate(polynomial) if c != 0)) or 1

@@ -8,10 +8,11 @@ import sympy as sp
 from derivations.algebra.matrices import solve_linear
 from derivations.algebra.powers import parts_of
 from derivations.conditions import Condition, domain_of
+from derivations.dynamics.corners import smooth_jacobian
 from derivations.errors import InputError, UndecidedError
 from derivations.names import split_order, with_order
 from derivations.proof.zero import is_zero
-from derivations.solving.closed_forms import Branch, solve_in_formulas
+from derivations.solving.closed_forms import ClosedForm, solve_in_formulas
 from derivations.solving.evident import defined, open_conditions, tidy
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian, symbols_of
@@ -94,27 +95,6 @@ def linearise(
     step = Step(f"To first order about zero{rest}", equations_of(linear))
     needs = (*full.conditions, *defined(rhs, assume))
     return Derivation(Changed(linear, full.result.old), (*full.steps, step), needs)
-
-
-def is_smooth(system: System) -> bool:
-    corners = (sp.Abs, sp.Min, sp.Max, sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
-    return not any(part.has(*system.states) for f in system.rhs for part in f.atoms(*corners))
-
-
-def smooth_jacobian(
-    system: System, point: Mapping[sp.Symbol, sp.Expr], assume: Sequence[Condition]
-) -> sp.ImmutableMatrix:
-    """The Jacobian at a point, which is refused on a pole or where it may lie on a corner."""
-    matrix = system.jacobian()
-    corners = [a.args[0] for a in matrix.atoms(sp.sign, sp.Heaviside, sp.DiracDelta)]
-    corners += [r.lhs - r.rhs for p in matrix.atoms(sp.Piecewise) for r in p.atoms(sp.Rel)]
-    if matrix.has(sp.Derivative, sp.Subs):
-        raise UndecidedError("the equations hold a function that has no derivative as a formula")
-    cornered = open_conditions((Condition(c.xreplace(point), "!=") for c in corners), assume)
-    value, rates = matrix.xreplace(point), sp.Matrix(system.rhs).xreplace(point)
-    if cornered or any(m.has(sp.nan, sp.zoo, sp.oo, -sp.oo) for m in (value, rates)):
-        raise UndecidedError("the equations were not shown to be differentiable at that point")
-    return value.applyfunc(lambda entry: tidy(entry, assume))
 
 
 class _Change:
@@ -230,7 +210,7 @@ class _Change:
             ) from None
         return rates | dict(zip(self.new, inverse * self._drift(), strict=True))
 
-    def inverses(self) -> tuple[Branch, ...]:
+    def inverses(self) -> tuple[ClosedForm, ...]:
         """The ways to write the old names in the new."""
         old = self.system
         gaps = [*self.ties, *self.constants, *([] if self.clock is None else [self.clock])]
@@ -268,7 +248,7 @@ class _Change:
             f"the change could not be solved for {listed}; write the old names in terms of the new"
         )
 
-    def in_new_names(self, branch: Branch) -> tuple[Changed, tuple[Condition, ...]]:
+    def in_new_names(self, branch: ClosedForm) -> tuple[Changed, tuple[Condition, ...]]:
         old, values = self.system, branch.values
         assume = [c.substitute(values) for c in (*old.assume, *self.written)]
         domain = [c.substitute(values) for c in old.domain]

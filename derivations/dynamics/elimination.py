@@ -15,12 +15,12 @@ from derivations.bifurcations.local import Local
 from derivations.bifurcations.types import TYPES
 from derivations.circuit import Node, expression, number, substitute
 from derivations.conditions import Condition
-from derivations.dynamics.changes import is_smooth
+from derivations.dynamics.corners import is_smooth
 from derivations.dynamics.equilibria import at_rest, describe
 from derivations.errors import InputError, UndecidedError, unknown
-from derivations.solving.closed_forms import SOLVABLE, Branch, solve_in_formulas
+from derivations.proof.constraints import ANY
+from derivations.solving.closed_forms import SOLVABLE, ClosedForm, solve_in_formulas
 from derivations.solving.evident import square_root, tidy
-from derivations.solving.sign_rules import ANY
 from derivations.solving.triangular import Elimination, Triangle
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
@@ -34,9 +34,9 @@ class Locus:
 
     condition: tuple[sp.Expr, ...]
     """What vanishes there, in the parameters alone. Empty if a state cannot be eliminated."""
-    point: Branch
+    point: ClosedForm
     """The states and, where it has a formula, a parameter."""
-    curve: Branch | None = None
+    curve: ClosedForm | None = None
     """Where `point` keeps an equation: two parameters and the other states, in one state."""
     frequency: sp.Expr | None = None
 
@@ -243,14 +243,14 @@ class _Problem:
             for definition in self.definitions
         )
 
-    def _frequency(self, branch: Branch) -> sp.Expr | None:
+    def _frequency(self, branch: ClosedForm) -> sp.Expr | None:
         if self.square is None:
             return None
         assume = (*self.system.conditions, *branch.conditions)
         root = square_root(self.square.xreplace(branch.values), assume)
         return 2 * sp.atan(root) if self.system.discrete else root
 
-    def _curve(self, triangle: Triangle) -> Branch | None:
+    def _curve(self, triangle: Triangle) -> ClosedForm | None:
         """Two parameters and the other states as fractions in one state, on the same family."""
         system, ring = self.system, self.ring
         links = [ring.expression(p) for p in triangle.equations]

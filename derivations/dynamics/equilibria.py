@@ -11,8 +11,9 @@ from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
 from derivations.proof.zero import is_zero
-from derivations.solving.closed_forms import Branch, Branches, solve_in_formulas
-from derivations.solving.evident import defined, open_conditions, signs_of, tidy
+from derivations.solving.closed_forms import ClosedForm, ClosedForms, solve_in_formulas
+from derivations.solving.evident import defined, open_conditions, tidy
+from derivations.solving.sign_rules import signs_of
 from derivations.solving.triangular import Elimination, Triangle, pseudo_remainder
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System
@@ -41,7 +42,7 @@ def at_rest(system: System) -> Step:
     return Step(where, tuple(equation(f, sp.S.Zero) for f in system.residuals))
 
 
-def describe(branch: Branch) -> tuple[sp.Basic, ...]:
+def describe(branch: ClosedForm) -> tuple[sp.Basic, ...]:
     """A branch's formulas, equations and conditions, for a step."""
     return (
         *(equation(x, value) for x, value in branch.values.items()),
@@ -51,7 +52,7 @@ def describe(branch: Branch) -> tuple[sp.Basic, ...]:
 
 
 @lru_cache(maxsize=64)
-def equilibrium_formulas(system: System) -> Derivation[Branches]:
+def equilibrium_formulas(system: System) -> Derivation[ClosedForms]:
     """The branches of equilibria, each with the conditions for it to be real and allowed."""
     steps = [at_rest(system)]
     found = solve_in_formulas(system.residuals, system.states, system.conditions)

@@ -6,15 +6,12 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derivations.algebra.matrices import solve_linear
-from derivations.algebra.polynomials import coefficients
-from derivations.algebra.powers import PowerRing
+from derivations.algebra.univariate import Coefficients, factors_of
 from derivations.conditions import Condition
-from derivations.dynamics.stability import polynomial_in
 from derivations.errors import UndecidedError
-from derivations.solving.evident import signs_of, square_root, tidy
+from derivations.solving.evident import square_root, tidy
 from derivations.solving.provisos import shortest
-
-Coefficients = tuple[sp.Expr, ...]
+from derivations.solving.sign_rules import signs_of
 
 
 @dataclass(frozen=True)
@@ -24,18 +21,6 @@ class Root:
     real: sp.Expr
     imaginary: sp.Expr = sp.S.Zero
     multiplicity: int = 1
-
-
-def factors_of(polynomial: Coefficients) -> list[tuple[Coefficients, int]]:
-    """The monic irreducible factors and their multiplicities, the lowest degree first."""
-    x = sp.Dummy("x")
-    ring = PowerRing.of(polynomial, first=[x])
-    found = []
-    for factor, power in ring.numerator(polynomial_in(x, polynomial)).factor()[1]:
-        terms = coefficients(factor, 0)[::-1]
-        if len(terms) > 1:
-            found.append((tuple(ring.quotient(c, terms[0]) for c in terms), int(power)))
-    return sorted(found, key=lambda pair: (len(pair[0]), sp.default_sort_key(pair[0])))
 
 
 def quadratic_parts(factor: Coefficients, assume: Sequence[Condition]) -> tuple[sp.Expr, sp.Expr]:

@@ -15,9 +15,11 @@ from derivations.algebra.matrices import berkowitz, cleared, echelon, relations,
 from derivations.algebra.polynomials import Polynomial, irreducible_factors
 from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition
+from derivations.dynamics.rates import change_along
 from derivations.errors import InputError, UndecidedError
 from derivations.proof.zero import is_zero
-from derivations.solving.evident import defined, signs_of, tidy
+from derivations.solving.evident import defined, tidy
+from derivations.solving.sign_rules import signs_of
 from derivations.steps import Derivation, Step, equation
 from derivations.system import System, jacobian
 
@@ -48,11 +50,11 @@ def first_integrals(system: System, degree: int | None = None) -> Derivation[tup
                 found.append(integral)
         if len(found) >= len(states) - (not system.discrete):
             break
-    if not all(is_zero(_change(system, integral), system.conditions) for integral in found):
+    if not all(is_zero(change_along(integral, system), system.conditions) for integral in found):
         raise UndecidedError("a first integral was found, but could not be proved")
     real = {sp.log(f): sp.log(_magnitude(f, system.conditions)) for f in darboux}
     integrals = tuple(integral.xreplace(real) for integral in found)
-    cofactors = (equation(f, tidy(_change(system, f) / f)) for f in darboux)
+    cofactors = (equation(f, tidy(change_along(f, system) / f)) for f in darboux)
     steps = [
         Step(
             "These divide their own rates, with the cofactors",
@@ -116,16 +118,9 @@ def _potentials(system: System) -> list[sp.Expr]:
     return found
 
 
-def _change(system: System, quantity: sp.Expr) -> sp.Expr:
-    """Its rate along the solutions, or its change in one step."""
-    if system.discrete:
-        return quantity.xreplace(dict(zip(system.states, system.rhs, strict=True))) - quantity
-    return sp.Add(*map(sp.Mul, jacobian([quantity], system.states), system.rhs))
-
-
 def _combinations(system: System, basis: Sequence[sp.Expr]) -> list[sp.Expr]:
     """The combinations of `basis` that do not change."""
-    changes = [_change(system, function) for function in basis]
+    changes = [change_along(function, system) for function in basis]
     ring = PowerRing.of(changes)
     moving = [k for k, g in enumerate(ring.generators) if g.has(*system.states, system.time)]
     vectors = relations(ring, cleared(ring, changes)[0], moving)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from derivations.dynamics.corners import switches
 from derivations.errors import InputError
 from derivations.proof.zero import is_zero
 from derivations.steps import Derivation, Step, equation
@@ -24,11 +25,9 @@ def impulse_response(
         if not is_zero(residual.xreplace(about), system.assume):
             raise InputError(f"about: {x} was not shown to stay at this value; give a fixed point")
     slopes = system.jacobian()
-    switches = [jump.args[0] for jump in slopes.atoms(sp.Heaviside, sp.sign)]
-    switches += [test.lhs - test.rhs for test in slopes.atoms(sp.Rel)]
     jacobian = slopes.xreplace(about)
     if jacobian.has(sp.nan, sp.zoo, sp.oo, -sp.oo) or any(
-        is_zero(switch.xreplace(about), system.assume) for switch in switches
+        is_zero(switch.xreplace(about), system.assume) for switch in switches(slopes)
     ):
         raise InputError("about: the map has a corner or no derivative there; give another point")
     index = system.states.index(state)

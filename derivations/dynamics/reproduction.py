@@ -11,16 +11,16 @@ from math import gcd
 import sympy as sp
 
 from derivations.algebra.matrices import characteristic_coefficients, determinant, solve_linear
+from derivations.algebra.univariate import factors_of
 from derivations.conditions import Condition
-from derivations.dynamics.changes import smooth_jacobian
+from derivations.dynamics.corners import smooth_jacobian
 from derivations.dynamics.equilibria import Point, equilibrium_at
-from derivations.dynamics.flows import factors_of, quadratic_parts
-from derivations.dynamics.linear import on_parameters
+from derivations.dynamics.flows import quadratic_parts
 from derivations.errors import InputError, UndecidedError
 from derivations.proof.zero import is_zero
 from derivations.solving.evident import is_absurd, open_conditions, square_root, tidy
 from derivations.steps import Derivation, Step, equation
-from derivations.system import System, jacobian
+from derivations.system import System, jacobian, on_parameters
 
 
 def reproduction_number(

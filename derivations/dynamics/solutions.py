@@ -11,13 +11,12 @@ from derivations.algebra.polynomials import coefficients, generators_of
 from derivations.algebra.powers import PowerRing
 from derivations.conditions import Condition
 from derivations.dynamics.flows import modes, real_form
-from derivations.dynamics.linear import on_parameters
 from derivations.errors import UndecidedError
 from derivations.names import fresh_symbol, split_order
 from derivations.proof.zero import is_zero
 from derivations.solving.evident import defined, is_absurd, open_conditions, tidy
 from derivations.steps import Derivation, Step, equation
-from derivations.system import System, jacobian
+from derivations.system import System, jacobian, on_parameters
 
 _MOST_SOURCES = 5
 

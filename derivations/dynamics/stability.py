@@ -10,6 +10,7 @@ import sympy as sp
 
 from derivations.algebra.matrices import characteristic_coefficients, determinant
 from derivations.algebra.polynomials import lowest_terms
+from derivations.algebra.univariate import evaluate
 from derivations.conditions import Condition
 from derivations.names import fresh_symbol
 from derivations.steps import Derivation, Step, equation
@@ -22,11 +23,6 @@ def hurwitz_determinant(coefficients: Sequence[sp.Expr], order: int) -> sp.Expr:
     if order == 0:
         return sp.S.One
     return determinant(sp.Matrix(order, order, lambda i, j: a.get(2 * j - i + 1, 0)))
-
-
-def hurwitz_determinants(coefficients: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
-    """Δ1 to Δn, for coefficients from the highest power down."""
-    return tuple(hurwitz_determinant(coefficients, k) for k in range(1, len(coefficients)))
 
 
 def jury_determinant(coefficients: Sequence[sp.Expr], order: int, sign: int) -> sp.Expr:
@@ -61,10 +57,6 @@ def stable_polynomial(coefficients: Sequence[sp.Expr], discrete: bool) -> tuple[
     return (*map(lowest_terms, ends), *inners)
 
 
-def polynomial_in(variable: sp.Symbol, coefficients: Sequence[sp.Expr]) -> sp.Expr:
-    return sp.Add(*(c * variable**k for k, c in enumerate(reversed(coefficients))))
-
-
 def root_symbol(exprs: Sequence[sp.Basic]) -> sp.Symbol:
     """A name for the variable of a characteristic polynomial that `exprs` do not use."""
     return fresh_symbol(("lambda", "s", "z"), symbols_of(exprs))
@@ -76,7 +68,7 @@ def stability_conditions(
     """The conditions that together hold exactly when every mode of this Jacobian decays."""
     coefficients = characteristic_coefficients(matrix)
     conditions = tuple(Condition(c, ">") for c in stable_polynomial(coefficients, discrete))
-    polynomial = polynomial_in(root_symbol([matrix]), coefficients)
+    polynomial = evaluate(coefficients, root_symbol([matrix]))
     test = (
         "By Jury's test, all roots lie inside the unit circle exactly when"
         if discrete

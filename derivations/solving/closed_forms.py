@@ -10,9 +10,10 @@ from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
 from derivations.proof.zero import is_zero
-from derivations.solving.evident import is_absurd, open_conditions, signs_of, square_root, tidy
+from derivations.solving.evident import is_absurd, open_conditions, square_root, tidy
 from derivations.solving.inverses import inverse, pieces
 from derivations.solving.provisos import shortest
+from derivations.solving.sign_rules import signs_of
 from derivations.solving.triangular import Elimination, Triangle
 
 SOLVABLE = 40
@@ -20,7 +21,7 @@ SOLVABLE = 40
 
 
 @dataclass(frozen=True)
-class Branch:
+class ClosedForm:
     """Formulas for some unknowns, which solve the equations wherever `conditions` hold.
 
     The unknowns in `free` have no formula. They are any at which all of `equations` vanish.
@@ -38,10 +39,10 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class Branches:
+class ClosedForms:
     """If `complete`, there is no other solution wherever the parameters meet `generic`."""
 
-    branches: tuple[Branch, ...]
+    branches: tuple[ClosedForm, ...]
     complete: bool
     generic: tuple[Condition, ...] = ()
 
@@ -57,7 +58,7 @@ def solve_in_formulas(
     also: Sequence[Condition] = (),
     check: Sequence[sp.Expr] = (),
     beside: Sequence[sp.Expr] = (),
-) -> Branches:
+) -> ClosedForms:
     """The solutions inside `conditions`, by fractions, square roots and inverse functions.
 
     What has no such formula stays as an equation, by preference in the unknowns in `keep`. Branches
@@ -68,9 +69,9 @@ def solve_in_formulas(
     conditions = (*conditions, *(c for e in equations for c in domain_of(e)))
     given = tuple(c for c in conditions if not c.expr.has(*unknowns))
     search = _Search(given, tuple(keep), radicals, [])
-    found: list[Branch] = []
+    found: list[ClosedForm] = []
     complete = True
-    start = Branch({}, tuple(unknowns), tuple(equations), tuple(dict.fromkeys(conditions)))
+    start = ClosedForm({}, tuple(unknowns), tuple(equations), tuple(dict.fromkeys(conditions)))
     for branch in search.solve(start):
         if any(search.vanishes(expr, branch) for expr in apart):
             continue
@@ -95,10 +96,10 @@ def solve_in_formulas(
         key=lambda b: (-b.dimension, len(b.equations), sum(map(sp.count_ops, b.values.values())))
     )
     kept = [b for k, b in enumerate(found) if not any(_inside(b, other) for other in found[:k])]
-    return Branches(tuple(kept), complete, open_conditions(search.generic, given))
+    return ClosedForms(tuple(kept), complete, open_conditions(search.generic, given))
 
 
-def _solves(branch: Branch, equations: Sequence[sp.Expr], assume: Sequence[Condition]) -> bool:
+def _solves(branch: ClosedForm, equations: Sequence[sp.Expr], assume: Sequence[Condition]) -> bool:
     residuals = [e.xreplace(branch.values) for e in equations]
     if not branch.equations:
         return all(is_zero(residual, assume) for residual in residuals)
@@ -120,7 +121,7 @@ def _solves(branch: Branch, equations: Sequence[sp.Expr], assume: Sequence[Condi
     return all(triangle.annuls(ring.numerator(r)) for r in residuals)
 
 
-def _inside(branch: Branch, other: Branch) -> bool:
+def _inside(branch: ClosedForm, other: ClosedForm) -> bool:
     """Whether the formulas of `other` give all the points of `branch` too."""
     if other.equations or branch.equations:
         return False
@@ -139,7 +140,7 @@ class _Search:
     radicals: bool
     generic: list[Condition]
 
-    def solve(self, state: Branch) -> Iterator[Branch]:
+    def solve(self, state: ClosedForm) -> Iterator[ClosedForm]:
         corners = (p for p in parts_of(state.equations) if isinstance(p, sp.Abs | sp.Min | sp.Max))
         if (corner := next((p for p in corners if p.has(*state.free)), None)) is not None:
             for value, conditions in pieces(corner):
@@ -165,15 +166,15 @@ class _Search:
             apart = work.nonzero(moving)
             yield from (b for b in found if not any(self.vanishes(c.expr, b) for c in apart))
 
-    def vanishes(self, expr: sp.Expr, branch: Branch) -> bool:
+    def vanishes(self, expr: sp.Expr, branch: ClosedForm) -> bool:
         try:
             return bool(tidy(expr.xreplace(branch.values), self.given) == 0)
         except UndecidedError:
             return False
 
     def _ascend(
-        self, state: Branch, links: Sequence[tuple[sp.Symbol, sp.Expr]]
-    ) -> Iterator[Branch]:
+        self, state: ClosedForm, links: Sequence[tuple[sp.Symbol, sp.Expr]]
+    ) -> Iterator[ClosedForm]:
         """Solve the links of a triangular set, from the last unknown back to the first."""
         if not links:
             yield state
@@ -189,7 +190,7 @@ class _Search:
             if (solved := self._put(state, unknown, root)) is not None:
                 yield from self._ascend(solved, later)
 
-    def _unwrap(self, state: Branch, rest: Sequence[sp.Expr]) -> list[Branch] | None:
+    def _unwrap(self, state: ClosedForm, rest: Sequence[sp.Expr]) -> list[ClosedForm] | None:
         """Solve one of `rest` for an unknown, or for the one part that holds it."""
         for equation in sorted(rest, key=sp.count_ops):
             ring = PowerRing.of([equation])
@@ -225,7 +226,7 @@ class _Search:
         return None
 
     def _roots(
-        self, equation: sp.Expr, part: sp.Expr, state: Branch, *, linear: bool = False
+        self, equation: sp.Expr, part: sp.Expr, state: ClosedForm, *, linear: bool = False
     ) -> list[sp.Expr] | None:
         """The real roots of a polynomial in `part`, or None where they have no short formula."""
         ring = PowerRing.of([equation], first=[part])
@@ -253,7 +254,7 @@ class _Search:
             return [-root, root] if len(terms) % 2 else [root]
         return None
 
-    def _put(self, state: Branch, unknown: sp.Symbol, value: sp.Expr) -> Branch | None:
+    def _put(self, state: ClosedForm, unknown: sp.Symbol, value: sp.Expr) -> ClosedForm | None:
         """None where the value lies outside the conditions."""
         new = {unknown: value}
         conditions = (*(c.substitute(new) for c in state.conditions), *domain_of(value))
@@ -267,7 +268,7 @@ class _Search:
             }
         except UndecidedError:  # a denominator vanishes
             return None
-        return Branch(
+        return ClosedForm(
             values | new,
             tuple(x for x in state.free if x != unknown),
             tuple(e.xreplace(new) for e in state.equations),

@@ -9,8 +9,8 @@ from derivations.algebra.polynomials import Polynomial, coefficients, generators
 from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
-from derivations.solving.sign_rules import NEGATIVE, POSITIVE, Assumptions, is_root
-from derivations.solving.sign_rules import signs_of as signs_of
+from derivations.proof.constraints import NEGATIVE, POSITIVE
+from derivations.solving.sign_rules import Assumptions, is_root, signs_of
 
 
 def is_evident(condition: Condition, assume: Assumptions = ()) -> bool:

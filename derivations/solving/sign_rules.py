@@ -12,14 +12,9 @@ import sympy as sp
 from derivations.algebra.polynomials import Polynomial, coefficients
 from derivations.algebra.powers import PowerRing, parts_of
 from derivations.conditions import Condition
+from derivations.proof.constraints import ANY, NEGATIVE, POSITIVE, ZERO, Signs, evident, times
 
-Signs = frozenset[int]
 Assumptions = Sequence[Condition]
-
-ANY: Signs = frozenset({-1, 0, 1})
-POSITIVE: Signs = frozenset({1})
-NEGATIVE: Signs = frozenset({-1})
-ZERO: Signs = frozenset({0})
 
 _DEPTH = 2
 _LONGEST = 100
@@ -50,7 +45,7 @@ def _signs_of(expr: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
         return ANY
     known = _knowledge(parts_of([expr, *(c.expr for c in assume)]), assume)
     top, bottom = known.ring.fraction(expr)
-    signs = _times(known.product(top, _DEPTH), known.product(bottom, _DEPTH) - ZERO)
+    signs = times(known.product(top, _DEPTH), known.product(bottom, _DEPTH) - ZERO)
     return signs & _by_squaring(expr, assume) if len(signs) > 1 else signs
 
 
@@ -69,7 +64,7 @@ def _by_squaring(expr: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
     if a.has(root) or b.has(root):
         return ANY
     first = _signs_of(a, assume)
-    second = _times(_signs_of(b, assume), _part_signs(root, assume))
+    second = times(_signs_of(b, assume), _part_signs(root, assume))
     gap = _signs_of(a**2 - b**2 * root.base, assume)
     larger = (first if 1 in gap else frozenset()) | (second if -1 in gap else frozenset())
     return _plus(first, second) & (ANY if 0 in gap else larger - ZERO)
@@ -106,14 +101,14 @@ class _Knowledge:
         self._note(whole, condition.signs)
         for factor, power in whole.factor()[1]:
             rest = self.product(whole / factor**power, 0)
-            fits = {s for s in ANY if _times(frozenset({s ** int(power)}), rest) & condition.signs}
+            fits = {s for s in ANY if times(frozenset({s ** int(power)}), rest) & condition.signs}
             self._note(factor, frozenset(fits))
 
     def _note(self, polynomial: Polynomial, signs: Signs) -> None:
         if polynomial.is_constant():
             return
         lead = polynomial.leading_coefficient()
-        monic, signs = polynomial / lead, _times(signs, POSITIVE if lead > 0 else NEGATIVE)
+        monic, signs = polynomial / lead, times(signs, POSITIVE if lead > 0 else NEGATIVE)
         signs &= self.facts.get(str(monic), (monic, ANY))[1]
         if signs and signs != ANY:
             self.facts[str(monic)] = monic, signs
@@ -126,18 +121,10 @@ class _Knowledge:
             return signs
         content, factors = polynomial.factor()
         parts = (frozenset(s ** int(k) for s in self._irreducible(f, depth)) for f, k in factors)
-        return signs & reduce(_times, parts, POSITIVE if content > 0 else NEGATIVE)
+        return signs & reduce(times, parts, POSITIVE if content > 0 else NEGATIVE)
 
     def _sum(self, polynomial: Polynomial) -> Signs:
-        total = ZERO
-        for powers, coefficient in polynomial.terms():
-            term = POSITIVE if coefficient > 0 else NEGATIVE
-            for signs, power in zip(self.generators, powers, strict=False):
-                if power and signs != POSITIVE:
-                    term = _times(term, frozenset(s ** int(power) for s in signs))
-            if (total := _plus(total, term)) == ANY:
-                break
-        return total
+        return evident(polynomial, dict(enumerate(self.generators)))
 
     def _irreducible(self, polynomial: Polynomial, depth: int) -> Signs:
         """By its terms, or as quotient × fact + remainder."""
@@ -145,11 +132,11 @@ class _Knowledge:
         for fact, known in self.facts.values() if len(polynomial) <= _LONGEST else ():
             if len(signs) == 1:
                 break
-            times, rest = divmod(polynomial, fact)
+            multiple, rest = divmod(polynomial, fact)
             if rest.is_zero():
-                signs &= _times(self._sum(times), known)
-            elif depth and len(fact) > 1 and not times.is_zero():
-                first = _times(self.product(times, 0), known)
+                signs &= times(self._sum(multiple), known)
+            elif depth and len(fact) > 1 and not multiple.is_zero():
+                first = times(self.product(multiple, 0), known)
                 if first != ANY:
                     signs &= _plus(first, self.product(rest, depth - 1))
         return signs
@@ -171,11 +158,6 @@ def _part_signs(part: sp.Expr, assume: tuple[Condition, ...]) -> Signs:
     if isinstance(part, sp.tanh | sp.sinh | sp.atan):
         return _signs_of(inner, others)
     return ANY
-
-
-@cache
-def _times(left: Signs, right: Signs) -> Signs:
-    return frozenset(a * b for a in left for b in right)
 
 
 @cache

@@ -16,7 +16,8 @@ from flint import fmpq
 from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
 from derivations.algebra.powers import PowerRing
 from derivations.conditions import Condition
-from derivations.solving.sign_rules import ANY, sign_reader
+from derivations.proof.constraints import ANY
+from derivations.solving.sign_rules import sign_reader
 
 _SHORT = 300
 """The most terms of a polynomial whose sign is worth looking for."""

@@ -10,11 +10,14 @@ from math import lcm
 import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
-from derivations.demography.projection import (
+from derivations.algebra.univariate import (
     Coefficients,
     derivative,
     evaluate,
+    from_flint,
+    monic_factors,
     period_of,
+    to_flint,
     without_zero_roots,
 )
 from derivations.errors import UndecidedError
@@ -220,22 +223,3 @@ def renewal_root(terms: Mapping[int, sp.Expr]) -> sp.Expr:
 def renewal_polynomial(terms: Mapping[int, sp.Expr]) -> Coefficients:
     """z^n − Σ c(k) z^(n − k)."""
     return (sp.S.One, *(-terms.get(k, sp.S.Zero) for k in range(1, max(terms) + 1)))
-
-
-@lru_cache(maxsize=32)
-def monic_factors(polynomial: Coefficients) -> tuple[tuple[Coefficients, int], ...]:
-    """The irreducible factors over the rationals, with their multiplicities."""
-    _, factors = to_flint(polynomial).factor()
-    return tuple((from_flint(f / f.leading_coefficient()), count) for f, count in factors)
-
-
-def is_rational(polynomial: Coefficients) -> bool:
-    return all(c.is_Rational for c in polynomial)
-
-
-def to_flint(polynomial: Coefficients) -> fmpq_poly:
-    return fmpq_poly([fmpq(c.p, c.q) for c in reversed(polynomial)])
-
-
-def from_flint(polynomial: fmpq_poly) -> Coefficients:
-    return tuple(sp.Rational(int(c.p), int(c.q)) for c in reversed(polynomial.coeffs()))

@@ -8,17 +8,17 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
-from derivations.demography.projection import Coefficients, period_of, without_zero_roots
-from derivations.errors import UndecidedError
-from numerics.balls import enclose
-from numerics.demography.growth import (
-    Root,
-    dominant_factor,
+from derivations.algebra.univariate import (
+    Coefficients,
     is_rational,
     monic_factors,
+    period_of,
     to_flint,
-    whole,
+    without_zero_roots,
 )
+from derivations.errors import UndecidedError
+from numerics.balls import enclose
+from numerics.demography.growth import Root, dominant_factor, whole
 
 
 class root_modulus(Root):

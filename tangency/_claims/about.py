@@ -7,16 +7,14 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from derivations.algebra.matrices import characteristic_coefficients
+from derivations.algebra.univariate import Coefficients, evaluate
 from derivations.conditions import Condition, domain_of
-from derivations.dynamics.changes import smooth_jacobian
-from derivations.dynamics.flows import Coefficients
-from derivations.dynamics.linear import on_parameters
-from derivations.dynamics.stability import polynomial_in
+from derivations.dynamics.corners import smooth_jacobian
 from derivations.errors import InputError, UndecidedError, located, unknown
 from derivations.solving.closed_forms import solve_in_formulas
 from derivations.solving.evident import tidy
 from derivations.steps import Step, equation
-from derivations.system import System, symbols_of
+from derivations.system import System, on_parameters, symbols_of
 from numerics.balls import Implicit
 from numerics.complex_roots import RootPair, root_pairs
 from numerics.decide import exists, holds
@@ -58,9 +56,7 @@ class Rest:
         return terms, (
             *((there,) if self.point else ()),
             Step("The Jacobian is", (matrix,)),
-            Step(
-                "The characteristic equation is", (equation(polynomial_in(root, terms), sp.S.Zero),)
-            ),
+            Step("The characteristic equation is", (equation(evaluate(terms, root), sp.S.Zero),)),
         )
 
     def roots(self, polynomial: Coefficients) -> list[RootPair]:

@@ -1,4 +1,4 @@
-"""Formulas along the orbits of a system, for the kinds that check a rate."""
+"""What a rate does not see: the jumps of a formula, and the whole steps of a map."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -6,33 +6,14 @@ from dataclasses import replace
 import sympy as sp
 
 from derivations.conditions import Condition
-from derivations.system import System, jacobian
+from derivations.dynamics.corners import switches
+from derivations.system import System
 from numerics.decide import Decision, holds, vanishes
 from tangency._claims.claim import Claim
 from tangency._claims.comparing import beyond, nominal
 from tangency._claims.verdicts import Finding, Verdict
 
 _FIRST_STEPS = 6
-
-
-def rate_along(expr: sp.Expr, system: System) -> sp.Expr:
-    """The derivative of `expr` along the orbits, off its corners. For a map, its next value."""
-    names, rates = (*system.states, system.time), system.rhs
-    if system.discrete:
-        return expr.xreplace(dict(zip(names, (*rates, system.time + 1), strict=True)))
-    slopes = jacobian([expr], names).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-    return sp.Add(*(slope * rate for slope, rate in zip(slopes, (*rates, 1), strict=True)))
-
-
-def off_corners(exprs: Iterable[sp.Expr], system: System) -> list[Condition]:
-    """Where `exprs` are smooth along the orbits. Only there does a derivative mean anything."""
-    edges: list[sp.Expr] = []
-    for expr in () if system.discrete else exprs:
-        edges += [*_jumps(expr), *(corner.args[0] for corner in expr.atoms(sp.Abs))]
-        extremes = expr.atoms(sp.Max, sp.Min)
-        edges += [a - b for e in extremes for k, a in enumerate(e.args) for b in e.args[:k]]
-    moving = (edge for edge in sp.ordered(edges) if edge.has(*system.states, system.time))
-    return [Condition(edge, "!=") for edge in moving]
 
 
 def without_jumps(
@@ -43,7 +24,7 @@ def without_jumps(
     inside: Sequence[Condition],
 ) -> Finding:
     """A derivative does not see a jump, so it proves nothing of a formula that may have one."""
-    edges = [e for expr in exprs for e in _jumps(expr) if e.has(*system.states, system.time)]
+    edges = [e for expr in exprs for e in switches(expr) if e.has(*system.states, system.time)]
     clear = [] if system.discrete else [Condition(edge, "!=") for edge in edges]
     if finding.verdict.holds and beyond(claim, clear, inside):
         reason = "it holds between the places where the formula may jump; `assume` one stretch"
@@ -92,10 +73,3 @@ def _at_all_steps(gap: sp.Expr, time: sp.Symbol, inside: Sequence[Condition]) ->
     )
     proved = all(vanishes(part, real).truth for part in parities)
     return replace(decision, truth=proved or None)
-
-
-def _jumps(expr: sp.Expr) -> list[sp.Expr]:
-    """Formulas that are zero wherever `expr` can jump."""
-    edges = [step.args[0] for step in expr.atoms(sp.sign, sp.Heaviside)]
-    edges += [sp.sin(sp.pi * step.args[0]) for step in expr.atoms(sp.floor, sp.ceiling)]
-    return edges + [r.lhs - r.rhs for p in expr.atoms(sp.Piecewise) for r in p.atoms(sp.Rel)]

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import arb, ctx
 from numpy.typing import NDArray
 
-from derivations.demography.projection import without_zero_roots
+from derivations.algebra.univariate import without_zero_roots
 from derivations.errors import InputError
 from numerics.balls import decimal, enclose
 from numerics.demography.colony import Array

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import sympy as sp
 
+from derivations.algebra.univariate import Coefficients
 from derivations.demography.life_table import MAX_CLASSES, LifeTable, common_step
-from derivations.demography.projection import Coefficients
 from derivations.errors import UndecidedError
 from numerics.demography.growth import discounted, renewal_polynomial, renewal_root
 from numerics.demography.transients import damping_ratio, transient_period

@@ -8,23 +8,20 @@ from typing import ClassVar
 
 import sympy as sp
 
-from derivations.demography.projection import (
+from derivations.algebra.univariate import (
     Coefficients,
-    Projection,
     derivative,
     evaluate,
-    period_of,
-    remainder,
-)
-from derivations.errors import InputError, UndecidedError
-from numerics.balls import enclose
-from numerics.demography.growth import (
-    dominant_factor,
-    dominant_root,
     from_flint,
     is_rational,
+    period_of,
+    remainder,
     to_flint,
 )
+from derivations.demography.projection import Projection
+from derivations.errors import InputError, UndecidedError
+from numerics.balls import enclose
+from numerics.demography.growth import dominant_factor, dominant_root
 from numerics.demography.transients import damping_ratio, transient_period
 from tangency._demography.by_age import doubling_time
 

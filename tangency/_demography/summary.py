@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from derivations.demography.projection import evaluate
+from derivations.algebra.univariate import evaluate
 from derivations.errors import UndecidedError
 from derivations.steps import Derivation, Step, equation
 from numerics.balls import decimal

@@ -8,7 +8,7 @@ import sympy as sp
 from derivations.algebra.powers import PowerRing
 from derivations.bifurcations.types import TYPES
 from derivations.conditions import Condition
-from derivations.dynamics import equilibria, linear
+from derivations.dynamics import equilibria, linear, oscillations
 from derivations.dynamics.changes import equations_of
 from derivations.dynamics.conservation import conservation_laws
 from derivations.dynamics.elimination import Locus, bifurcation_condition
@@ -17,8 +17,9 @@ from derivations.dynamics.reproduction import reproduction_number
 from derivations.dynamics.scaling import nondimensionalise
 from derivations.dynamics.solutions import solution
 from derivations.errors import UndecidedError
-from derivations.solving.closed_forms import Branch
-from derivations.solving.evident import open_conditions, signs_of
+from derivations.solving.closed_forms import ClosedForm
+from derivations.solving.evident import open_conditions
+from derivations.solving.sign_rules import signs_of
 from derivations.steps import Step, equation
 from derivations.system import System
 from tangency._derive.items import DIGITS, Descending, Item, Line, item
@@ -96,7 +97,7 @@ def at_rest(system: System, title: str) -> Item:
     return item(title, found, *lines, ending)
 
 
-def _explicit(system: System) -> Iterator[tuple[int, Branch, System]]:
+def _explicit(system: System) -> Iterator[tuple[int, ClosedForm, System]]:
     for k, branch in enumerate(equilibria.equilibrium_formulas(system).result.branches, 1):
         if not branch.free:
             yield k, branch, system.assuming(branch.conditions)
@@ -143,7 +144,7 @@ def roots(system: System, title: str) -> Item:
             results[k] = found.result
             lines.append(Line(f"at ({k})", shown, found.conditions))
             steps += found.steps
-            waves = linear.oscillation(there, branch.values)
+            waves = oscillations.oscillation(there, branch.values)
             wave = waves.result
             math = _named(
                 decay=_readable(wave.decay),

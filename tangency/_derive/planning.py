@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any, cast
 
 from derivations.bifurcations.types import TYPES
-from derivations.dynamics.changes import equations_of, is_smooth
+from derivations.dynamics.changes import equations_of
+from derivations.dynamics.corners import is_smooth
 from derivations.errors import InputError, UndecidedError, unknown
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._derive import certified, constants, formulas

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from derivations.conditions import Condition
-from derivations.dynamics import elimination, equilibria, linear, reproduction
-from derivations.solving.closed_forms import Branches
+from derivations.dynamics import elimination, equilibria, linear, oscillations, reproduction
+from derivations.solving.closed_forms import ClosedForms
 from derivations.steps import Derivation
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._model import Model
@@ -17,7 +17,7 @@ def equilibrium_formulas(
     at: Values = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
-) -> Derivation[Branches]:
+) -> Derivation[ClosedForms]:
     """The equilibria, or fixed points, as branches of formulas in the parameters.
 
     Each branch has the conditions under which it is real and inside the assumptions.
@@ -79,7 +79,7 @@ def oscillation(
     at: Values = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
-) -> Derivation[linear.Oscillation]:
+) -> Derivation[oscillations.Oscillation]:
     """Decay, angular frequency and period of the small oscillation about an equilibrium.
 
     `conditions` such as `["b(0) = 1", "b'(0) = 0"]` add its amplitude, phase and formula.
@@ -87,7 +87,7 @@ def oscillation(
     question = Question(model, at, assume)
     point = question.by_state("about", about)
     pairs = question.equations("conditions", conditions, calls=True)
-    return question.ask(linear.oscillation, point, pairs, timeout=timeout)
+    return question.ask(oscillations.oscillation, point, pairs, timeout=timeout)
 
 
 def reproduction_number(

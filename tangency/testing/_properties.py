@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derivations.dynamics.corners import classical_jacobian
 from derivations.errors import InputError
 from derivations.system import symbols_of
 from numerics.conditioning import HUGE, allowance, true_value
 from numerics.sampling.line import Doubles
-from tangency._exported import classical_jacobian
 from tangency._model import Model
 from tangency.testing._search import (
     EXAMPLES,

@@ -14,9 +14,10 @@ from derivations.algebra.matrices import (
 )
 from derivations.algebra.powers import PowerRing
 from derivations.conditions import Condition
-from derivations.dynamics.stability import hurwitz_determinants, stability_conditions
+from derivations.dynamics.stability import hurwitz_determinant, stability_conditions
 from derivations.solving.closed_forms import solve_in_formulas
-from derivations.solving.evident import is_absurd, is_evident, open_conditions, signs_of, tidy
+from derivations.solving.evident import is_absurd, is_evident, open_conditions, tidy
+from derivations.solving.sign_rules import signs_of
 
 a, b, x, y = sp.symbols("a b x y", real=True)
 small = st.integers(-3, 3)
@@ -99,7 +100,8 @@ def test_stability_conditions_agree_with_the_eigenvalues(matrix, discrete):
 
 
 def test_hurwitz_determinants_of_a_cubic():
-    assert hurwitz_determinants([1, a, b, x]) == (a, a * b - x, x * (a * b - x))
+    found = tuple(hurwitz_determinant([1, a, b, x], order) for order in (1, 2, 3))
+    assert found == (a, a * b - x, x * (a * b - x))
 
 
 @given(st.sets(st.tuples(small, small), min_size=1, max_size=3), small)

@@ -7,6 +7,7 @@ from functools import partial
 import sympy as sp
 
 from derivations.dynamics.changes import Changed, Pair, change_variables, linearise
+from derivations.dynamics.rates import rate_along
 from derivations.errors import InputError, UndecidedError, located
 from derivations.names import split_order, with_order
 from derivations.steps import Derivation
@@ -14,7 +15,6 @@ from derivations.system import System, symbols_of
 from tangency._claims.claim import Claim
 from tangency._claims.comparing import judge_zero, nowhere_real, provided, some_point
 from tangency._claims.inputs import Inputs
-from tangency._claims.orbits import rate_along
 from tangency._claims.registry import Kind
 from tangency._claims.verdicts import Finding, Printed, Verdict, weakest
 from tangency._claims.wording import brief, formula_text, shown

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from derivations.conditions import Condition, domain_of
+from derivations.dynamics.corners import off_corners
 from derivations.dynamics.integrals import first_integrals
+from derivations.dynamics.rates import change_along
 from derivations.errors import InputError, UndecidedError, located
 from derivations.solving.closed_forms import solve_in_formulas
 from derivations.solving.evident import tidy
@@ -24,7 +26,7 @@ from tangency._claims.comparing import (
     value_at,
 )
 from tangency._claims.inputs import Inputs
-from tangency._claims.orbits import at_whole_steps, off_corners, rate_along, without_jumps
+from tangency._claims.orbits import at_whole_steps, without_jumps
 from tangency._claims.registry import Kind
 from tangency._claims.verdicts import Finding, Verdict
 from tangency._claims.wording import at_point, formula_text, point_text
@@ -91,7 +93,7 @@ def check(claim: Claim, statement: Statement) -> Finding:
 def _conserved(
     claim: Claim, system: System, integral: sp.Expr, inside: Conditions, name: str = "it"
 ) -> Finding:
-    change = _change(integral, system)
+    change = change_along(integral, system)
     smooth = (*inside, *off_corners([integral], system), *domain_of(change))
     some_point(claim, smooth, "the formula has no derivative inside the assumptions")
 
@@ -107,10 +109,6 @@ def _conserved(
     if finding.verdict.holds:
         finding = _varies(claim, system, integral, inside, name) or finding
     return replace(without_jumps(claim, finding, [integral], system, inside), steps=steps)
-
-
-def _change(expr: sp.Expr, system: System) -> sp.Expr:
-    return rate_along(expr, system) - expr if system.discrete else rate_along(expr, system)
 
 
 def _varies(
@@ -156,7 +154,7 @@ def _check_equation(claim: Claim, system: System, statement: Statement, name: sp
                 return Finding(Verdict.REFUTED, reason, witness=point_text(state.witness))
     if best.verdict is Verdict.REFUTED and len(branches) > 1:
         # One orbit must defeat all values of the constant at once.
-        changes = (Condition(_change(b.values[constant], system), "!=") for b in branches)
+        changes = (Condition(change_along(b.values[constant], system), "!=") for b in branches)
         if not (orbit := exists(nominal(claim, (*inside, *changes)))).truth:
             raise UndecidedError(
                 f"no one value of {name} is conserved, but each orbit may keep one"
@@ -179,7 +177,7 @@ def _check_implicit(
         raise unsolved
     finding = judge_zero(
         claim,
-        _change(gap, system),
+        change_along(gap, system),
         curve,
         f"the equation holds along every orbit, for some value of {name}",
         lambda point: f"the orbit leaves the printed curve{at_point(point)}",

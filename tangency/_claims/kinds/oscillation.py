@@ -9,7 +9,7 @@ import sympy as sp
 from derivations.conditions import Condition
 from derivations.dynamics.changes import Pair
 from derivations.dynamics.flows import Root, polar
-from derivations.dynamics.linear import Oscillation, fitted
+from derivations.dynamics.oscillations import Oscillation, fitted
 from derivations.errors import InputError, UndecidedError, located, unknown
 from derivations.solving.evident import square_root
 from derivations.steps import Step, equation

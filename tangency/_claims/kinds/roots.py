@@ -7,8 +7,9 @@ from functools import cache, partial
 
 import sympy as sp
 
+from derivations.algebra.univariate import Coefficients, factors_of
 from derivations.conditions import Condition
-from derivations.dynamics.flows import Coefficients, factors_of, roots_of
+from derivations.dynamics.flows import roots_of
 from derivations.errors import InputError, UndecidedError, located
 from numerics.complex_roots import RootPair
 from numerics.decide import sign, vanishes

@@ -9,6 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.conditions import Condition, domain_of
+from derivations.dynamics.corners import off_corners
+from derivations.dynamics.rates import rate_along
 from derivations.dynamics.solutions import solution
 from derivations.errors import InputError, UndecidedError, located
 from derivations.names import split_order
@@ -18,13 +20,7 @@ from tangency._claims.about import state_named
 from tangency._claims.claim import Claim
 from tangency._claims.comparing import Conditions, judge_zero, nowhere_real, some_point, value_at
 from tangency._claims.inputs import Inputs
-from tangency._claims.orbits import (
-    at_steps_only,
-    at_whole_steps,
-    off_corners,
-    rate_along,
-    without_jumps,
-)
+from tangency._claims.orbits import at_steps_only, at_whole_steps, without_jumps
 from tangency._claims.registry import Kind
 from tangency._claims.verdicts import Finding, Printed, Verdict, weakest
 from tangency._claims.wording import at_point, formula_text
