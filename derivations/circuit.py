@@ -174,6 +174,8 @@ def _convert(expr: sp.Expr, convert: Callable[[sp.Expr], Node]) -> Node:
     args = [convert(arg) for arg in expr.args]
     if expr.is_Add or expr.is_Mul:
         return reduce(add if expr.is_Add else mul, args)
+    if isinstance(expr, sp.tan):  # so that clearing denominators clears its poles
+        return Node("call", sp.sin, *args) / Node("call", sp.cos, *args)
     if isinstance(expr, sp.Abs):
         return select(args[0], -args[0], ZERO, args[0])
     if isinstance(expr, sp.sign):

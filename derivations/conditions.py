@@ -90,6 +90,25 @@ def domain_of(expr: sp.Expr) -> tuple[Condition, ...]:
     return tuple(found)
 
 
+def free_powers(*exprs: sp.Expr) -> list[sp.Pow]:
+    """The powers outside any `Piecewise` whose exponent holds a symbol."""
+    outer = sp.Tuple(*exprs).replace(
+        lambda part: isinstance(part, sp.Piecewise), lambda _: sp.S.One
+    )
+    return sorted((p for p in outer.atoms(sp.Pow) if p.exp.free_symbols), key=sp.default_sort_key)
+
+
+def closed_domain(*exprs: sp.Expr) -> tuple[Condition, ...]:
+    """As `domain_of`, but xⁿ lets x = 0 in: whether it is finite there depends on n."""
+    powers = free_powers(*exprs)
+    masks = {power: sp.Dummy() for power in powers}
+    parts = (*exprs, *(arg for power in powers for arg in power.args))
+    back = {mask: power for power, mask in masks.items()}
+    inner = (c.substitute(back) for part in parts for c in domain_of(part.xreplace(masks)))
+    edges = (Condition(power.base, ">=") for power in powers)
+    return tuple(dict.fromkeys(c for c in (*inner, *edges) if _open(c)))
+
+
 def requirements(function: type, args: tuple[sp.Expr, ...]) -> tuple[Condition, ...]:
     """What one operation needs of its arguments for its value to be real and finite."""
     if function is sp.Pow:

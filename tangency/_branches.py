@@ -17,7 +17,7 @@ from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._formulas import read_symbol
 from tangency._model import Model, listed
 from tangency._motion.inputs import number
-from tangency._points import Jump, Point, _jumps, _search, _varied, record
+from tangency._points import Jump, Point, all_jumps, record, search_with_values, varied_parameters
 
 _DIGITS = 15
 _NARROWEST = 1e-8
@@ -74,7 +74,7 @@ def branches(
 
     It needs no starting point and no step size.
     """
-    varied = _varied(model, vary, 1)
+    varied = varied_parameters(model, vary, 1)
     system = model.system_at(at, assume, free=varied)
     with located("over"):
         ends = read_range(model, over)
@@ -96,12 +96,12 @@ def read_range(model: Model, ends: Any) -> curves.Range:
 
 
 def _branches(system: System, vary: sp.Symbol, over: curves.Range) -> Branches:
-    _search(system, "fold", (vary,))  # refuses a conserved total that has no value
+    search_with_values(system, "fold", (vary,))  # refuses a conserved total that has no value
     diagram = curves.branches(system, vary, over)
     names = [name.name for name in (vary, *system.states)]
     jumps: tuple[Jump, ...] = ()
     with suppress(UndecidedError):
-        jumps = _jumps(curves.within(system, {vary: over}), (vary,), _DIGITS)
+        jumps = all_jumps(curves.within(system, {vary: over}), (vary,), _DIGITS)
     return Branches(
         tuple(
             Branch(

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -23,7 +23,7 @@ from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._formulas import plain, read_symbol
 from tangency._model import Model, listed
 
-Name = str | sp.Symbol
+Name: TypeAlias = str | sp.Symbol
 Bifurcation = Literal[
     "fold", "branch-point", "hopf", "flip", "neimark-sacker",
     "cusp", "bogdanov-takens", "bautin", "zero-hopf",
@@ -128,7 +128,7 @@ def bifurcations(
     kinds = {name: point for name, point in TYPES.items() if point.codimension}
     if kind not in kinds:
         raise unknown("kind of bifurcation", str(kind), kinds)
-    varied = _varied(model, vary, kinds[kind].codimension)
+    varied = varied_parameters(model, vary, kinds[kind].codimension)
     system = model.system_at(at, assume, free=varied)
     return _best_within(system, kind, varied, _checked(digits), timeout)
 
@@ -143,9 +143,9 @@ def jumps(
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> tuple[Jump, ...]:
     """Each fold with its landing. Two that land on each other's branches are a hysteresis loop."""
-    varied = _varied(model, vary, 1)
+    varied = varied_parameters(model, vary, 1)
     system = model.system_at(at, assume, free=varied)
-    return within_budget(_jumps, system, varied, _checked(digits), timeout=timeout)
+    return within_budget(all_jumps, system, varied, _checked(digits), timeout=timeout)
 
 
 def _checked(digits: int) -> int:
@@ -154,7 +154,9 @@ def _checked(digits: int) -> int:
     return digits
 
 
-def _varied(model: Model, vary: Name | Sequence[Name], wanted: int) -> tuple[sp.Symbol, ...]:
+def varied_parameters(
+    model: Model, vary: Name | Sequence[Name], wanted: int
+) -> tuple[sp.Symbol, ...]:
     varied = tuple(dict.fromkeys(model.symbol(name) for name in listed(vary)))
     for name in varied:
         if name not in model.parameters:
@@ -164,7 +166,7 @@ def _varied(model: Model, vary: Name | Sequence[Name], wanted: int) -> tuple[sp.
     return varied
 
 
-def _search(system: System, kind: str, vary: tuple[sp.Symbol, ...]) -> Search:
+def search_with_values(system: System, kind: str, vary: tuple[sp.Symbol, ...]) -> Search:
     search = search_for(system, kind, vary)
     for law in search.reduction.totals.values():
         raise InputError(
@@ -193,7 +195,7 @@ def _best_within(
 def _points(
     system: System, kind: str, vary: tuple[sp.Symbol, ...], digits: int, harder: bool
 ) -> Points:
-    search = _search(system, kind, vary)
+    search = search_with_values(system, kind, vary)
     survey = search.complete_survey() if harder else search.survey()
     return Points(
         tuple(record(special, digits) for special in survey.found),
@@ -202,8 +204,8 @@ def _points(
     )
 
 
-def _jumps(system: System, vary: tuple[sp.Symbol, ...], digits: int) -> tuple[Jump, ...]:
-    survey = _search(system, "fold", vary).complete_survey()
+def all_jumps(system: System, vary: tuple[sp.Symbol, ...], digits: int) -> tuple[Jump, ...]:
+    survey = search_with_values(system, "fold", vary).complete_survey()
     if survey.doubts:
         raise UndecidedError(f"the folds were not all found: {survey.doubts[0].why}")
     found = []

@@ -9,13 +9,13 @@ from itertools import combinations, islice
 import sympy as sp
 from flint import arb_mat
 
+from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
 from derivations.bifurcations.minors import hurwitz_minors, to_half_plane
 from derivations.bifurcations.spectrum import Stability, stability
 from derivations.bifurcations.types import Confirmed, Rejected
-from derivations.circuit import Constraint, Node, circuit, jacobian, needs_of, symbols_in, total
+from derivations.circuit import Constraint, Node, circuit, jacobian, symbols_in, total
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
-from derivations.polynomials import Polynomial, coefficients, irreducible_factors
 from numerics.balls import sign_of
 from numerics.decide import exists, holds
 from numerics.points.search import Criticality, Search, Special, criticality
@@ -23,6 +23,7 @@ from numerics.solving import EFFORTS, Effort, Point, Problem, Solutions, solve
 from numerics.solving.algebra import Algebra, Fraction
 from numerics.solving.cells import Cell, cells_of
 from numerics.solving.elimination import pseudo_remainder
+from numerics.solving.pieces import smoothed
 from numerics.solving.problem import TooLargeError, UndefinedError
 from numerics.solving.samples import points_on
 from numerics.solving.solutions import is_empty
@@ -55,7 +56,7 @@ class Branch:
 
     def formula(self, node: Node) -> sp.Expr:
         """A circuit on the branch, in the cell's variables."""
-        node = self.cell.restrict([node])[0]
+        node = smoothed(self.cell.restrict([node])[0], self.sign)
         try:
             algebra = Algebra(self.cell.variables, [node, *self.cell.equations], EFFORTS[-1])
             value = algebra.expand(node)
@@ -69,11 +70,6 @@ class Branch:
 
     def sign(self, node: Node) -> int:
         side, formula = self.sample.sign(node), self.formula(node)
-        for base, exponent in needs_of(node):
-            if exponent and not exponent.is_rational and self.sample.sign(base) == 0:
-                at_least = Condition(self.formula(exponent), ">=")
-                if not holds(at_least, self.conditions).truth:
-                    raise UndecidedError("a derivative is infinite for some values of an exponent")
         if formula.is_Rational:
             return side
         decision = holds(
@@ -162,9 +158,10 @@ class Branch:
         terms = reversed(local.characteristic)
         node = self.cell.restrict([total(c * circuit(root) ** k for k, c in enumerate(terms))])[0]
         try:
+            node = smoothed(node, self.sign)
             algebra = Algebra((root, *self.cell.variables), [node], EFFORTS[-1])
             parts = [coefficients(f, 0) for f in irreducible_factors(algebra.expand(node).top)]
-        except (TooLargeError, UndefinedError):
+        except (TooLargeError, UndefinedError, UndecidedError):
             return [local.spectrum]
         monic = [
             [algebra.as_node(c) / algebra.as_node(part[-1]) for c in reversed(part)]

@@ -6,10 +6,10 @@ from itertools import islice, product
 
 import sympy as sp
 
-from derivations.circuit import Constraint, circuit
+from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
+from derivations.circuit import Constraint, circuit, symbols_in
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
-from derivations.polynomials import Polynomial, coefficients, irreducible_factors
 from derivations.system import symbols_of
 from numerics.decide import holds
 from numerics.points.branches import Branch
@@ -59,7 +59,7 @@ class Census:
             *cell.restricted(self.search.definition.necessary),
         )
         if not left and not cell.equations:
-            return all([self._always(c) for c in constraints])  # noqa: C419 (each adds suspects)
+            return self._all_always(constraints)
         if (
             len(left) != 1
             or len(cell.equations) != 1
@@ -70,14 +70,21 @@ class Census:
         # On a connected set the real roots keep their number and their signs in each constraint,
         # as long as none goes to infinity, meets another, or meets a constraint's edge.
         prime, i = cell.primes[0], algebra.index(left[0])
-        sides = [algebra.expand(c.node) for c in constraints]
+        moving = [c for c in constraints if left[0] in symbols_in([c.node])]
+        if not self._all_always([c for c in constraints if c not in moving]):
+            return False
+        sides = [algebra.expand(c.node) for c in moving]
         edges = [f for side in sides for f in irreducible_factors(side.top * side.bottom)]
         if not prime.degrees()[i] or any(map(algebra.functions_in, (prime, *edges))):
             return False
         events: list[Polynomial] = [coefficients(prime, i)[-1], prime.discriminant(i)]
         events += [prime.resultant(edge, i) for edge in edges if edge != prime]
         factors = [factor for event in events for factor in irreducible_factors(event)]
-        return all([self._always(Constraint(algebra.as_node(f), "!=")) for f in factors])  # noqa: C419
+        return self._all_always([Constraint(algebra.as_node(f), "!=") for f in factors])
+
+    def _all_always(self, constraints: Sequence[Constraint]) -> bool:
+        """It tries them all, as each failure adds suspects."""
+        return sum(map(self._always, constraints)) == len(constraints)
 
     def _always(self, constraint: Constraint) -> bool:
         condition = constraint.as_condition()

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derivations.circuit import Constraint, Node, circuit
-from derivations.conditions import Condition
+from derivations.circuit import Constraint, Node, circuit, jacobian, symbols_in
+from derivations.conditions import Condition, domain_of, free_powers
 from derivations.errors import UndecidedError
 from derivations.system import symbols_of
-from numerics.balls import PRECISIONS
+from numerics.balls import PRECISIONS, sign_of
 from numerics.points.search import Search
-from numerics.solving import EFFORTS, Point, Problem, solve
+from numerics.solving import EFFORTS, Doubt, Point, Problem, solve
 from numerics.solving.cells import Cell, cells_of
 from numerics.solving.samples import points_on
+from numerics.solving.solutions import is_empty
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,13 @@ class Projection:
         return Problem(((circuit(self.difference),),), (self.state,), constraints, self.parameters)
 
     def differences(self) -> list[Cell]:
-        """Cells that cover all that is in one set and not in the other. None means they are equal."""
+        """Cells that cover what is in just one of the sets. With none, they are equal."""
         equilibria = replace(self.search.problem, parameters=self.parameters)
-        failures = [Condition(self.difference, "!="), *(c.negated() for c in self.domain)]
-        problems = [_within(equilibria, [self.search.constraint(failure)]) for failure in failures]
+        failures = [[Condition(self.difference, "!=")], *([c.negated()] for c in self.domain)]
+        failures += [
+            [Condition(p.base, "=="), Condition(-p.exp, ">")] for p in free_powers(self.difference)
+        ]
+        problems = [_within(equilibria, [*map(self.search.constraint, f)]) for f in failures]
         uncovered = [self.solutions]
         for cell in self._covering_cells():
             conditions = [
@@ -69,19 +73,22 @@ class Projection:
     def mismatch(self) -> str | None:
         """With no free parameters: a value that is in one set only, in words, or None."""
         x, node = self.state, self.search.circuit(self.state)
-        survey = self.search.complete_survey()
+        survey = self.search.survey()
         needs = [
-            self.search.constraint(c) for c in (*self.domain, Condition(self.difference, "=="))
+            self.search.constraint(c)
+            for c in (*self.domain, *domain_of(self.difference), Condition(self.difference, "=="))
         ]
-        roots = solve(self.solutions, EFFORTS[-1])
+        roots = solve(self.solutions)
         verdicts = [special.point.meets(needs) for special in survey.found]
         for special, verdict in zip(survey.found, verdicts, strict=True):
             if verdict is False:
-                return f"{x} = {special.point.decimal(node, 10)} is an equilibrium value but no solution"
+                value = special.point.decimal(node, 10)
+                return f"{x} = {value} is an equilibrium value, but no solution"
         if not survey.doubts:
             for root in roots.points:
                 if all(_differ(root, circuit(x), s.point, node) for s in survey.found):
-                    return f"{x} = {root.decimal(circuit(x), 10)} is a solution but no equilibrium value inside the assumptions"
+                    value = root.decimal(circuit(x), 10)
+                    return f"{x} = {value} is a solution, but no equilibrium inside the assumptions"
             if any(
                 doubt.family
                 and not doubt.family.equations
@@ -89,6 +96,8 @@ class Projection:
                 for doubt in roots.doubts
             ):
                 return f"the equation holds on a whole interval of {x}"
+        if not roots.doubts and any(_moves(doubt, node) for doubt in survey.doubts):
+            return f"there is a whole interval of equilibrium values of {x}"
         if survey.doubts or roots.doubts or None in verdicts:
             raise UndecidedError("some equilibria or solutions were left unresolved")
         # Each equilibrium value is one of the roots, which are far enough apart to say which.
@@ -113,9 +122,26 @@ def _without(problem: Problem, conditions: Sequence[Constraint]) -> Iterator[Pro
 
 
 def _cells(problem: Problem) -> list[Cell]:
-    """The cells that may hold a solution."""
-    solutions = solve(problem)
-    return list(cells_of(problem, EFFORTS[0])) if solutions.points or solutions.doubts else []
+    """The cells that may hold a solution. A search is worth its cost only with no free name."""
+    cells = [cell for cell in cells_of(problem, EFFORTS[0]) if not is_empty(cell)]
+    if cells and not problem.parameters:
+        solutions = solve(problem)
+        return cells if solutions.points or solutions.doubts else []
+    return cells
+
+
+def _moves(doubt: Doubt, node: Node) -> bool:
+    """Whether `node` takes all the values of some interval on a family of solutions."""
+    cell = doubt.family
+    if cell is None or cell.equations or any(c.relation == "==" for c in cell.constraints):
+        return False
+    (slopes,) = jacobian(cell.restrict([node]), cell.variables)
+    inner = [
+        replace(c, relation=">")
+        for c in cell.constraints
+        if c.relation == ">=" and symbols_in([c.node])
+    ]
+    return any(any(sign_of(p.ball(s)) for s in slopes) for p in points_on(cell, inner, slices=4))
 
 
 def _differ(one: Point, one_node: Node, other: Point, other_node: Node) -> bool:

@@ -11,11 +11,10 @@ from derivations.bifurcations.local import Local
 from derivations.bifurcations.spectrum import Sign, Stability, stability
 from derivations.bifurcations.types import TYPES, Confirmed, Rejected, nowhere, root
 from derivations.circuit import Constraint, Node, circuit
-from derivations.conditions import Condition, domain_of
+from derivations.conditions import Condition, closed_domain, free_powers
 from derivations.errors import UndecidedError
 from derivations.reduction import reduced
 from derivations.system import System, symbols_of
-from numerics.decide import holds
 from numerics.solving import EFFORTS, Doubt, Effort, Point, Problem, Solutions, solve
 from numerics.solving.cells import cells_of
 
@@ -92,24 +91,11 @@ class Search:
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
         """The assumptions and the domain, less those about names that nothing ties to the system."""
-        domain = (c for f in self.system.rhs for c in domain_of(f))
-        conditions = dict.fromkeys(
-            (*self.system.assume, *map(self._widened, (*self.system.domain, *domain)))
-        )
+        conditions = dict.fromkeys((*self.system.conditions, *closed_domain(*self.system.rhs)))
         tied = {*self.unknowns, *symbols_of(self.system.rhs)}
         for _ in conditions:
             tied.update(*(c.expr.free_symbols for c in conditions if c.expr.free_symbols & tied))
         return tuple(c for c in conditions if c.expr.free_symbols <= tied)
-
-    def _widened(self, condition: Condition) -> Condition:
-        """xⁿ needs x > 0 in general, but only x ≥ 0 where the assumptions make n positive."""
-        rhs = sp.Tuple(*self.system.rhs)
-        powers = [p for p in rhs.atoms(sp.Pow) if p.base == condition.expr and p.exp.free_symbols]
-        if condition.relation != ">" or not powers:
-            return condition
-        positive = (p for p in powers if holds(Condition(p.exp, ">"), self.system.assume).truth)
-        others = domain_of(rhs.xreplace({power: sp.Dummy() for power in positive}))
-        return condition if condition in others else Condition(condition.expr, ">=")
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
@@ -121,6 +107,8 @@ class Search:
     def problem(self) -> Problem:
         stages = (tuple(self.local.residuals), *((test,) for test in self.definition.tests))
         constraints = (*map(Constraint.of, self.conditions), *self.definition.only_where)
+        # A power is never negative. Saying so rules out the points where it is not finite.
+        constraints += tuple(Constraint(circuit(p), ">=") for p in free_powers(*self.system.rhs))
         return Problem(stages, self.unknowns, constraints, self.parameters)
 
     @cached_property

@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy as sp
 
+from derivations.algebra.polynomials import Polynomial, Ring, coefficients, lowest_terms, rational
 from derivations.circuit import ONE, ZERO, Node, Program, circuit, number, ordered, symbols_in
 from derivations.errors import UndecidedError
-from derivations.polynomials import Polynomial, Ring, coefficients, lowest_terms, rational
 from derivations.system import symbols_of
 from numerics.solving.problem import Effort, TooLargeError, UndefinedError
 
@@ -152,10 +152,15 @@ class Algebra(Ring):
     def _convert(self, expr: sp.Expr) -> tuple[Polynomial, Polynomial]:
         if expr.is_Rational or expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
             return super()._convert(expr)
-        if expr.is_Pow and expr.exp.is_Rational and (whole := math.floor(expr.exp)):
-            root = sp.Pow(expr.base, expr.exp - whole)
-            power = self.of_expression(expr.base) ** int(whole) * self.of_expression(root)
-            return power.top, power.bottom
+        if expr.is_Pow and expr.base != 0:
+            # x^(n + 1), x^n and x^(−n) are to share one generator.
+            constant, rest = expr.exp.as_coeff_Add(rational=True)
+            side = -1 if rest.could_extract_minus_sign() else 1
+            whole = side * math.floor(side * constant)
+            if whole or side < 0:
+                root = self.of_expression(sp.Pow(expr.base, side * (expr.exp - whole)))
+                power = self.of_expression(expr.base) ** int(whole) * root**side
+                return power.top, power.bottom
         for generator in self.generators[: self.size] if isinstance(expr, sp.exp) else ():
             if isinstance(generator, sp.exp):
                 ratio = lowest_terms(expr.args[0] / generator.args[0])

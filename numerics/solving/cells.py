@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, permutations
 
 import sympy as sp
 
@@ -118,6 +118,7 @@ class _Splitter:
             return []
         parts = self._solve_linear(state, facts, self.problem.unknowns)
         parts = self._invert(state, facts) if parts is None else parts
+        parts = self._cancel_function(state, facts) if parts is None else parts
         if parts is None and state.pending:
             return [self._expand(state)]
         if parts is None and self.problem.generic:
@@ -240,6 +241,18 @@ class _Splitter:
                         return parts
                     part = state.replacing(prime, undone.equation).avoiding(undone.pivot)
                     return [replace(part, constraints=(*state.constraints, *undone.needs)), *parts]
+        return None
+
+    def _cancel_function(self, state: _State, facts: Facts) -> list[_State] | None:
+        """Two equations in the same exp(…) may combine into a polynomial one."""
+        for prime, other in permutations(state.primes, 2):
+            functions = self.algebra.functions_in(prime)
+            if len(functions) != 1 or self.algebra.functions_in(other) != functions:
+                continue
+            (i,) = functions
+            linear = prime.degrees()[i] == other.degrees()[i] == 1
+            if linear and facts.is_nonzero(prime.derivative(i)):
+                return [state.replacing(other, other.resultant(prime, i))]
         return None
 
     def _reduce(self, state: _State) -> list[_State] | None:

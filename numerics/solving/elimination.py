@@ -14,6 +14,7 @@ from flint import fmpq_poly
 from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
 from numerics.solving.algebraic import AlgebraicPoint, trimmed
 from numerics.solving.problem import Effort, TooLargeError
+from numerics.solving.real_roots import between, real_roots
 
 
 class NotFiniteError(Exception):
@@ -72,6 +73,8 @@ class Eliminator:
             if self.solve(primes, present):
                 raise NotFiniteError
             return []
+        if len(primes) == 1 and len(variables) == 2:
+            return self._isolated_points(primes[0], variables)
 
         def cost(variable: int) -> tuple[bool, list[int]]:
             """Two equations give the variable as a quotient. One alone needs a larger field."""
@@ -87,6 +90,18 @@ class Eliminator:
                 if len(primes) < len(variables):
                     break
         raise NotFiniteError
+
+    def _isolated_points(self, curve: Polynomial, variables: list[int]) -> list[AlgebraicPoint]:
+        """A plane curve with no real arc has real points only where it is singular."""
+        x, y = variables
+        slope = curve.derivative(y)
+        events = _Pair(slope, curve, y).resultant(1, self.effort) * coefficients(curve, y)[-1]
+        origin = AlgebraicPoint.origin()
+        roots = real_roots(fmpq_poly([origin.element(c)[0] for c in coefficients(events, x)]))
+        for sample in between(roots):
+            if self._lift_exactly(origin, [curve.subs({x: sample})], y):
+                raise NotFiniteError
+        return self.solve([curve, slope], variables)
 
     def _eliminate(
         self, primes: list[Polynomial], variable: int, rest: list[int]

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import sympy as sp
 
+from derivations.algebra.polynomials import Polynomial, irreducible_factors
 from derivations.circuit import Constraint
 from derivations.conditions import SIGNS
-from derivations.polynomials import Polynomial, irreducible_factors
 from derivations.removable import exprel
 from numerics.decide import sign
 from numerics.solving.algebra import Algebra, Fraction
@@ -49,6 +49,16 @@ class Facts:
             if 0 not in signs and not self.empty
             for factor in irreducible_factors(polynomial)
         ]
+        self.nonzero += [
+            algebra.context.gen(i)
+            for i, g in enumerate(algebra.generators)
+            if g.is_Pow and not self.empty and self._has_nonzero_base(g)
+        ]
+
+    def _has_nonzero_base(self, power: sp.Pow) -> bool:
+        with suppress(TooLargeError, UndefinedError):
+            return self.is_nonzero(self.algebra.of_expression(power.base).top)
+        return False
 
     def is_nonzero(self, polynomial: Polynomial) -> bool:
         return (
@@ -97,4 +107,6 @@ class Facts:
 def _signs_of(generator: sp.Expr) -> frozenset[int]:
     if isinstance(generator, sp.exp | sp.cosh | exprel) or generator in (sp.pi, sp.E):
         return SIGNS[">"]
-    return SIGNS[">="] if generator.is_Pow and generator.exp.is_Rational else ANY
+    if generator.is_Pow and generator.base.is_Rational and generator.base > 0:
+        return SIGNS[">"]
+    return SIGNS[">="] if generator.is_Pow and not generator.exp.is_integer else ANY

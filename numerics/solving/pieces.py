@@ -1,18 +1,22 @@
 """Cut a problem into smooth pieces, and turn its radicals into further unknowns."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
 from derivations.circuit import (
+    ONE,
+    UNDEFINED,
+    ZERO,
     Constraint,
     Node,
     Program,
     Rebuild,
     circuit,
     ordered,
+    select,
     symbols_in,
 )
 from numerics.solving.problem import Problem
@@ -20,6 +24,7 @@ from numerics.solving.real_roots import IsolatedRoot
 
 _HIGHEST_RADICAL = 6
 """Beyond this index a radical raises the degree too far, and is treated like exp or log."""
+_HIGHEST_RADICAL_OF_A_NAME = 100
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,8 @@ class _Rewrite(Rebuild):
         return unknown if index == 1 else node
 
     def call(self, function: type, *args: Node) -> Node:
+        if function is sp.Pow and self.piece.switches.get(args[0]) == 0:
+            return select(args[1], UNDEFINED, ONE, ZERO)
         if function is sp.Pow and args[1].is_rational and args[0] in self.piece.radicals:
             index, unknown = self.piece.radicals[args[0]]
             if (power := args[1].data * index).is_Integer:
@@ -67,15 +74,28 @@ class _Rewrite(Rebuild):
         return super().select(switch, below, at, above)
 
 
+def smoothed(node: Node, sign: Callable[[Node], int]) -> Node:
+    """`node` with each `select` replaced by the branch that `sign` picks."""
+    while choice := next((n for n in ordered([node]) if n.operation == "select"), None):
+        node = Piece({choice.args[0]: sign(choice.args[0])}).rewrite([node])[0]
+    return node
+
+
 def smooth_pieces(problem: Problem, piece: Piece | None = None) -> Iterator[tuple[Problem, Piece]]:
     """Disjoint problems without a `select`, whose solutions together are those of `problem`."""
     piece = piece or Piece()
     nodes = ordered((*problem.equations, *(c.node for c in problem.constraints)))
     switch = next((node.args[0] for node in nodes if node.operation == "select"), None)
+    signs: tuple[int, ...] = (1, -1, 0)
+    if switch is None:
+        # xⁿ is smooth where x > 0, and has a value of its own at x = 0.
+        bases = (n.args[0] for n in nodes if n.data is sp.Pow and not n.args[1].is_rational)
+        moving = (base for base in bases if symbols_in([base]) & set(problem.unknowns))
+        switch, signs = next((base for base in moving if base not in piece.switches), None), (1, 0)
     if switch is None:
         yield _lift_radicals(problem, piece)
         return
-    for sign in (1, -1, 0):
+    for sign in signs:
         chosen = replace(piece, switches={**piece.switches, switch: sign})
         part = chosen.apply(problem)
         if sign:
@@ -100,7 +120,7 @@ def _lift_radicals(problem: Problem, piece: Piece) -> tuple[Problem, Piece]:
     liftable = (
         (base, index)
         for base, index in indices.items()
-        if index <= _HIGHEST_RADICAL
+        if index <= (_HIGHEST_RADICAL_OF_A_NAME if base.operation == "symbol" else _HIGHEST_RADICAL)
         and base not in piece.radicals
         and (symbols_in([base]) or not transcendental)
     )

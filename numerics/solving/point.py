@@ -10,6 +10,7 @@ from typing import Protocol
 import sympy as sp
 from flint import arb, ctx, fmpq, fmpq_poly
 
+from derivations.algebra.polynomials import coefficients, rational
 from derivations.circuit import (
     Constraint,
     Node,
@@ -20,14 +21,13 @@ from derivations.circuit import (
     ordered,
 )
 from derivations.errors import UndecidedError
-from derivations.polynomials import coefficients, rational
 from numerics import decide
 from numerics.balls import Implicit, decimal, decimal_of, sign_of
 from numerics.solving.algebra import Algebra
 from numerics.solving.algebraic import AlgebraicPoint, Field
 from numerics.solving.cells import Cell
 from numerics.solving.newton import BallArithmetic, NewtonRoot
-from numerics.solving.pieces import Piece
+from numerics.solving.pieces import smoothed
 from numerics.solving.problem import EFFORTS, TooLargeError, UndefinedError
 from numerics.solving.real_roots import simplest_between
 
@@ -71,12 +71,12 @@ class Point:
     def ball(self, node: Node, bits: int = 128) -> arb:
         values = self.balls(bits)
         with ctx.workprec(bits):
-            return Program([self._smooth(node)])(BallArithmetic(values))[0]
+            return Program([smoothed(node, self.sign)])(BallArithmetic(values))[0]
 
     def sign(self, node: Node) -> int:
         """Exact, or `UndecidedError`."""
         if node not in self._signs:
-            self._signs[node] = self._sign(self._smooth(node))
+            self._signs[node] = self._sign(smoothed(node, self.sign))
         if (sign := self._signs[node]) is None:
             raise UndecidedError("a quantity there is undefined, or could not be told from zero")
         return sign
@@ -95,11 +95,11 @@ class Point:
         return verdict
 
     def is_zero(self, node: Node) -> bool:
-        return self.core.is_zero(self.cell.restrict([self._smooth(node)])[0])
+        return self.core.is_zero(self.cell.restrict([smoothed(node, self.sign)])[0])
 
     def exact(self, node: Node) -> sp.Expr | None:
         """A closed form, where there is a small one."""
-        return self.core.exact(self.cell.restrict([self._smooth(node)])[0])
+        return self.core.exact(self.cell.restrict([smoothed(node, self.sign)])[0])
 
     def constant(self, node: Node) -> sp.Expr:
         """The value as an exact SymPy number: its closed form, or else an opaque one."""
@@ -151,12 +151,6 @@ class Point:
                 for base, exponent in needs_of(node)
             )
         return False
-
-    def _smooth(self, node: Node) -> Node:
-        """`node` with each `select` replaced by the branch that this point takes."""
-        while choice := next((n for n in ordered([node]) if n.operation == "select"), None):
-            node = Piece({choice.args[0]: self.sign(choice.args[0])}).rewrite([node])[0]
-        return node
 
 
 def _simple(ball: arb) -> sp.Rational | None:

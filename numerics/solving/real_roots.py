@@ -1,7 +1,7 @@
 """The real roots of an irreducible polynomial over Q: isolated by Descartes' rule, then refined."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
@@ -112,6 +112,19 @@ def _positive_roots(terms: list[fmpz]) -> Iterator[tuple[fmpq, fmpq]]:
             left = fmpz_poly([c << (degree - k) for k, c in enumerate(polynomial.coeffs())])
             middle = (low + high) / 2
             pending += [(left(shift), middle, high), (left, low, middle)]
+
+
+def between(roots: Sequence[RealRoot]) -> list[fmpq]:
+    """One rational in each of the open stretches into which distinct `roots` cut the line."""
+    bits = 8
+    while True:
+        for root in roots:
+            root.ball(bits)
+        ends = sorted((root.low, root.high) for root in roots)
+        if all(left[1] < right[0] for left, right in pairwise(ends)):
+            inner = [(left[1] + right[0]) / 2 for left, right in pairwise(ends)]
+            return [ends[0][0] - 1, *inner, ends[-1][1] + 1] if ends else [fmpq(0)]
+        bits *= 2
 
 
 def simplest_between(low: fmpq, high: fmpq) -> fmpq:

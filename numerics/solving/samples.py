@@ -32,6 +32,8 @@ def values_inside(
     random, seen = Random(0), {tuple(anchor.values())}
     for turn in range(_DRAWS if variables else 0):
         values = {v: _draw(random, anchor[v], turn) for v in variables}
+        if turn < _DRAWS // 2:  # simple values first: they read better, and as exponents cost less
+            values = {v: value.limit_denominator(10) for v, value in values.items()}
         inside = all(sign_of(enclose(c.expr, values, bits=64)) in c.signs for c in own)
         if inside and tuple(values.values()) not in seen:
             seen.add(tuple(values.values()))

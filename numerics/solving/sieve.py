@@ -250,6 +250,8 @@ def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 20) -> Floa
             reach = (1 + np.abs(points)) / 2
             points = points - np.clip(np.nan_to_num(step), -reach, reach)
         settled = points[(np.abs(step) <= 1e-7 * (np.abs(points) + 1e-7)).all(axis=1)]
+        if not len(settled):
+            return settled
         near = np.stack([settled, settled], axis=2) + 1e-6 * np.abs(settled)[..., np.newaxis] * [
             -1,
             1,
@@ -257,4 +259,4 @@ def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 20) -> Floa
         values, _ = circuits.on(circuits.values, near)
         settled = settled[~circuits.rules_out(values.low, values.high)]
     rounded = np.round(np.arcsinh(1e6 * settled), 4)
-    return settled[np.unique(rounded, axis=0, return_index=True)[1]] if len(settled) else settled
+    return settled[np.unique(rounded, axis=0, return_index=True)[1]]

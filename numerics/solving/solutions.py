@@ -1,5 +1,6 @@
 """Solve each cell by the strongest method that fits it, and say what stays open."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from derivations.circuit import Constraint, ordered
+from derivations.circuit import UNDEFINED, Constraint, ordered
 from numerics.balls import sign_of
 from numerics.decide import exists
 from numerics.solving.cells import Cell, cells_of
@@ -20,6 +21,8 @@ from numerics.solving.search import search
 
 _SMALL_CIRCUIT = 400
 """The nodes up to which a cell's conditions are put to the prover."""
+_SMALL_DEGREE = 12
+"""The degree up to which its equations are too."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,9 @@ def _solve_cell(
     exactly = _eliminate(cell, effort)
     if isinstance(exactly, Solutions):
         return exactly
+    if UNDEFINED in cell.equations:
+        why = "a derivative that the test needs does not exist on part of the domain"
+        return Solutions(doubts=() if is_empty(cell, focus) else (Doubt(why),))
     family = exactly is NotFiniteError or len(cell.equations) < len(cell.variables)
     curve = Doubt(
         "the solutions may form a whole curve or surface, not separate points", family=cell
@@ -98,7 +104,8 @@ def _eliminate(cell: Cell, effort: Effort) -> Solutions | type[Exception]:
     """The cell's points, if those of its equations that are polynomial leave finitely many."""
     algebra = cell.facts.algebra
     polynomials = [prime for prime in cell.primes if not algebra.functions_in(prime)]
-    if len(polynomials) < len(cell.variables):
+    plane_curve = len(cell.variables) == 2 and len(polynomials) == len(cell.equations) == 1
+    if len(polynomials) < len(cell.variables) and not plane_curve:
         return TooLargeError
     signed = [(p, signs) for p, signs in cell.facts.signed if not algebra.functions_in(p)]
     signed += [(p, frozenset({-1, 1})) for p in cell.facts.nonzero if not algebra.functions_in(p)]
@@ -149,6 +156,11 @@ def _inhabited(cell: Cell, constraints: Sequence[Constraint]) -> bool | None:
             small[-1] = Constraint(algebra.factored_node(value), constraint.relation)
     conditions = [c.as_condition() for c in small if len(ordered([c.node])) <= _SMALL_CIRCUIT]
     conditions = [c for c in conditions if not c.expr.has(sp.nan, sp.zoo)]
+    if math.prod(prime.total_degree() for prime in cell.primes) > _SMALL_DEGREE:
+        conditions = [c for c in conditions if c.relation != "=="]
+    if any(algebra.functions_in(prime) for prime in cell.primes):
+        # The prover is slow to fail on these, and interval methods do better.
+        conditions = [c for c in conditions if c.expr.is_rational_function()]
     truth = exists(conditions).truth
     return None if truth and len(conditions) < len(small) else truth
 

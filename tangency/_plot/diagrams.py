@@ -20,7 +20,7 @@ from tangency._model import Model
 from tangency._plot import inputs, style
 from tangency._plot.inputs import Place, Values
 from tangency._plot.style import Axes
-from tangency._points import Point, _search
+from tangency._points import Point, search_with_values
 
 _FAR = 3
 """Printed points further off than so many times the special points' spread set no range."""
@@ -190,7 +190,7 @@ def _shade_wedge(ax: Axes, sides: Sequence[Array], edges: tuple[float, float]) -
 
 
 def _map(system: System, ranges: dict[sp.Symbol, Range]) -> _Map:
-    _search(system, "cusp", tuple(ranges))  # refuses a conserved total that has no value
+    search_with_values(system, "cusp", tuple(ranges))  # refuses a conserved total that has no value
     diagram = curves.loci(system, ranges)
     names = (*ranges, *system.states)
     return _Map(
@@ -225,7 +225,7 @@ def _window(
 
 
 def _special(system: System, vary: tuple[sp.Symbol, ...]) -> list[Place]:
-    _search(system, curves.kinds_of(system, len(vary))[0], vary)
+    search_with_values(system, curves.kinds_of(system, len(vary))[0], vary)
     points, _ = curves.special_points(system, vary)
     names = [name.name for name in vary]
     return [dict(zip(names, curves.place_of(p, vary).tolist(), strict=True)) for p in points]

@@ -1,5 +1,6 @@
 """`equilibrium-equation`: its solutions are exactly one state's equilibrium values."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -7,11 +8,11 @@ from itertools import chain, islice
 import sympy as sp
 
 from derivations.conditions import Condition
-from derivations.equilibria import equilibrium_polynomial
+from derivations.dynamics.equilibria import equilibrium_polynomial
 from derivations.errors import InputError, UndecidedError, located
-from derivations.steps import Step, equation
+from derivations.steps import Step
 from derivations.system import System, symbols_of
-from numerics.decide import holds
+from numerics.decide import exists, holds
 from numerics.points.counting import parameters_at
 from numerics.points.explaining import steps_of
 from numerics.points.projection import Projection
@@ -72,33 +73,36 @@ def check(claim: Claim, statement: Statement) -> Finding:
 
 
 def _compare(statement: Statement) -> Finding:
-    projection, x = statement.projection(), statement.state
-    steps = steps_of(projection.search)
-    leftovers = projection.differences()
-    proved = f"inside the assumptions, its solutions are exactly the equilibrium values of {x}"
-    if not leftovers:
-        last = Step(
-            "Each side's solutions, less the other's, leave the empty set",
-            (equation(statement.difference, sp.S.Zero),),
-        )
-        return Finding(Verdict.PROVED, proved, steps=(*steps, last))
-    free = projection.parameters
-    on_leftovers = (
-        values
-        for cell in leftovers
-        for point in islice(points_on(cell, slices=8), 2)
-        for values in parameters_at(point, free)
-    )
+    projection = statement.projection()
+    free, steps = projection.parameters, steps_of(projection.search)
     own = [c for c in projection.search.conditions if c.expr.free_symbols <= set(free)]
-    for values in islice(chain(on_leftovers, values_inside(free, own)), _WITNESSES if free else 1):
-        if not all(holds(condition.substitute(values)).truth for condition in own):
-            continue
-        with suppress(UndecidedError):
-            if reason := statement.substitute(values).projection().mismatch():
-                finding = Finding(Verdict.REFUTED, reason, derived=_derived(statement), steps=steps)
-                return at_values(finding, values) if free else finding
-            if not free:
-                return Finding(Verdict.PROVED, proved, steps=steps)
+    if not exists(projection.search.conditions).truth:
+        raise UndecidedError("no point was found inside the assumptions; they may be contradictory")
+    reason = f"inside the assumptions, its solutions are exactly the equilibrium values of {statement.state}"
+
+    def first_mismatch(trials: Iterable[Values]) -> Finding | None:
+        for values in trials:
+            with suppress(UndecidedError):
+                inside = all(holds(condition.substitute(values)).truth for condition in own)
+                if inside and (why := statement.substitute(values).projection().mismatch()):
+                    finding = Finding(
+                        Verdict.REFUTED, why, derived=_derived(statement), steps=steps
+                    )
+                    return at_values(finding, values) if free else finding
+        return None
+
+    # Nearly every slip shows at the first values, and a proof of a false thing is slow to fail.
+    trials = values_inside(free, own)
+    if refuted := first_mismatch(islice(trials, 2)):
+        return refuted
+    leftovers = projection.differences()
+    if not leftovers or (not free and projection.mismatch() is None):
+        last = Step("Each of the two sets, less the other, is empty.")
+        return Finding(Verdict.PROVED, reason, steps=(*steps, last))
+    points = (point for cell in leftovers for point in islice(points_on(cell, slices=8), 2))
+    suspects = (values for point in points for values in parameters_at(point, free))
+    if refuted := first_mismatch(islice(chain(suspects, trials), _WITNESSES)):
+        return refuted
     raise UndecidedError("the two sets of values were neither shown equal nor found to differ")
 
 

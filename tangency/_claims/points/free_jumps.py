@@ -11,6 +11,7 @@ from derivations.circuit import ONE, Constraint, circuit, substitute
 from derivations.errors import UndecidedError
 from numerics.points.branches import Branch
 from numerics.solving import Problem, solve
+from tangency._claims.points.numeric import judge_point
 from tangency._claims.points.statement import Statement
 from tangency._claims.points.symbolic import (
     at_values,
@@ -20,7 +21,7 @@ from tangency._claims.points.symbolic import (
 )
 from tangency._claims.verdicts import Finding, Verdict
 
-_WITNESSES = 6
+_WITNESSES = 16
 
 
 def judge_jump_formulas(statement: Statement, judge_at: Callable[[Statement], Finding]) -> Finding:
@@ -31,23 +32,24 @@ def judge_jump_formulas(statement: Statement, judge_at: Callable[[Statement], Fi
     states = statement.system.states
     arrival = [part for part in statement.parts if part.quantity in states]
     departure = [part for part in statement.parts if part not in arrival]
+    folds = fitting_branches(statement, departure)
     if len(states) == 1 and len(arrival) == 1 and not statement.system.discrete:
-        for branch in fitting_branches(statement, departure).found:
+        for branch in folds.found:
             with suppress(UndecidedError):
                 if not arrival[0].printed.expr.has(*states) and _lands_on(
                     branch, arrival[0].printed.expr
                 ):
                     reason = "on a whole branch of folds, the flow leads to the printed equilibrium"
                     return Finding(Verdict.PROVED, reason)
-    # A failure counts only where there is a fold, and nowhere a success on some other branch.
-    tried = []
-    for values in islice(parameter_values(statement), 4 * _WITNESSES):
-        if statement.substitute(values).search.survey().found:
-            tried.append((judge_at(statement.substitute(values)), values))
-        if len(tried) == _WITNESSES:
-            break
-    if tried and all(finding.verdict is Verdict.REFUTED for finding, _ in tried):
-        return replace(at_values(*tried[0]), derived=None)
+    # With one branch of folds to choose from, one failure above it settles the matter.
+    if not folds.doubts and len(folds.found) <= 1:
+        for values in islice(parameter_values(statement), _WITNESSES):
+            here = statement.substitute(values)
+            leaves = replace(here, parts=tuple(part.substitute(values) for part in departure))
+            if not folds.found or not departure or judge_point(leaves).verdict.holds:
+                finding = judge_at(here)
+                if finding.verdict is Verdict.REFUTED and here.search.survey().found:
+                    return replace(at_values(finding, values), derived=None)
     raise UndecidedError(
         "the landing was not shown for all values of the parameters; give them values in `at`"
     )

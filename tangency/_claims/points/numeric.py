@@ -132,7 +132,9 @@ def _shown(finding: Finding, statement: Statement, special: Special, survey: Sur
 def judge_count(statement: Statement) -> Finding:
     claimed, title = statement.count, statement.title
     assert claimed is not None
-    survey = statement.search.complete_survey()
+    survey = statement.search.survey()
+    if len(survey.found) <= claimed:
+        survey = statement.search.complete_survey()
     found, steps = len(survey.found), steps_of(statement.search, survey.methods)
     if not survey.doubts:
         reason = f"there {_number(found, title)} inside the assumptions"

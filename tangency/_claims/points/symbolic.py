@@ -7,6 +7,7 @@ from itertools import chain, islice, product
 
 import sympy as sp
 
+from derivations.bifurcations.spectrum import stability
 from derivations.circuit import Constraint, Node, expression
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
@@ -220,14 +221,19 @@ def _refutation(statement: Statement, fitting: Branches) -> Finding:
 
 
 def _nearest_branch(statement: Statement) -> Branch | None:
-    def closeness(branch: Branch) -> tuple[float, int]:
+    def closeness(branch: Branch) -> tuple[bool, int, float]:
         point, gap, zeros = branch.sample, 0.0, 0
         for part in statement.parts:
             true = point.estimate(quantity_of(part, statement.search))
             printed = point.estimate(statement.search.circuit(part.printed.expr))
             gap += min(1.0, abs(true - printed) / (abs(true) + abs(printed) or 1))
             zeros += (true == 0) != (printed == 0)
-        return zeros, gap
+        wanted = statement.stability
+        return (
+            bool(wanted and wanted != stability(statement.search.local.spectrum, point.sign)),
+            zeros,
+            gap,
+        )
 
     with suppress(UndecidedError):
         found = branches(statement.search, parameters=statement.free).found
