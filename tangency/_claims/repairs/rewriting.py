@@ -74,7 +74,7 @@ def _less_a_bracket(result: str, text: str) -> Iterator[str]:
             head, inside = result[: start.start()], result[start.end() : mark.start()]
             tail, word = result[mark.end() :], _LAST_WORD.search(head)
             customary = tail.startswith("^") or (word and (word[2] or builtin(word[1])))
-            if not customary and start[0] + inside + mark[0] not in text:
+            if not customary and head[-1:] + result[start.start() : mark.end()] not in text:
                 yield head + inside.strip() + tail
 
 
