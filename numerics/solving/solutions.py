@@ -104,13 +104,14 @@ def _eliminate(cell: Cell, effort: Effort) -> Solutions | type[Exception]:
     """The cell's points, if those of its equations that are polynomial leave finitely many."""
     algebra = cell.facts.algebra
     polynomials = [prime for prime in cell.primes if not algebra.functions_in(prime)]
-    plane_curve = len(cell.variables) == 2 and len(polynomials) == len(cell.equations) == 1
-    if len(polynomials) < len(cell.variables) and not plane_curve:
+    whole = len(polynomials) == len(cell.equations)
+    # A curve in the plane or in space may still have only finitely many real points.
+    curve = whole and 1 <= len(polynomials) == len(cell.variables) - 1 <= 2
+    if len(polynomials) < len(cell.variables) and not curve:
         return TooLargeError
     signed = [(p, signs) for p, signs in cell.facts.signed if not algebra.functions_in(p)]
     signed += [(p, frozenset({-1, 1})) for p in cell.facts.nonzero if not algebra.functions_in(p)]
     indices = {variable: algebra.index(variable) for variable in cell.variables}
-    whole = len(polynomials) == len(cell.equations)
     try:
         points = Eliminator(signed, effort).solve(polynomials, list(indices.values()))
     except (NotFiniteError, TooLargeError) as error:

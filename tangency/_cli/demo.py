@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from tangency._claims.checking import check
@@ -19,6 +18,8 @@ from tangency._cli.terminal import console, progress
 from tangency._examples import examples
 from tangency._formulas import plain
 from tangency.papers.tour import Chapter, chapters
+
+_LABEL = 24
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,16 @@ def run(arguments: argparse.Namespace) -> int:
     rows = list(_rows(story, report))
     if arguments.json:
         print(json.dumps(_as_json(story, rows, report), indent=2))
+        return report.exit_status
+    out = console()
+    _show(out, story, rows, report)
+    out.print()
+    if arguments.verbose:
+        show_report(out, report, verbose=True)
     else:
-        _show(console(), story, rows, report, verbose=arguments.verbose)
+        note = "all as on record" if report.exit_status == 0 else "NOT all as on record"
+        out.print(f"{len(papers)} papers, {report.summary()}; {note}.")
+        out.print("--verbose shows each one. 'tangency examples DIR' copies the papers.")
     return report.exit_status
 
 
@@ -83,45 +92,43 @@ def _as_json(story: Sequence[Chapter], rows: Sequence[_Row], report: Report) -> 
     }
 
 
-def _show(
-    out: Console, story: Sequence[Chapter], rows: Sequence[_Row], report: Report, *, verbose: bool
-) -> None:
-    derived = _table()
+def _show(out: Console, story: Sequence[Chapter], rows: Sequence[_Row], report: Report) -> None:
     for chapter in story:
-        derived.add_row(Text(chapter.title, style="bold"), Text(",  ".join(chapter.equations)))
+        out.print(
+            Text.assemble((f"{chapter.title:<{_LABEL}}", "bold"), ",  ".join(chapter.equations))
+        )
         for step in chapter.derived:
-            derived.add_row(f"  {step.text}", ",  ".join(map(plain, step.math)))
-    out.print(derived)
+            _labelled(out, Text(f"  {step.text}"), [plain(item) for item in step.math])
 
-    numbers = _table("", "printed", "certified", "kernel", "verdict")
-    for row in rows:
-        verdict = Text(row.result.verdict, style=STYLES[row.result.verdict])
-        numbers.add_row(row.label, row.printed, row.certified, f"{row.kernel:#.15g}", verdict)
-    out.print("", numbers, sep="\n")
+    cells = [("", "printed", "certified", "kernel")]
+    cells += [(row.label, row.printed, row.certified, f"{row.kernel:#.15g}") for row in rows]
+    header, *lines = (f"{a:<{_LABEL}}{b:<19}{c:<19}{d:<19}" for a, b, c, d in cells)
+    out.print(Text(f"\n{header}verdict", style="bold"))
+    for line, row in zip(lines, rows, strict=True):
+        out.print(Text.assemble(line, (row.result.verdict, STYLES[row.result.verdict])))
     for row in rows:
         if row.result.verdict is Verdict.ROUNDING:
-            out.print(f"  {row.printed}: {row.result.reason}")
+            out.print(f"  {row.printed}: {row.result.reason}", soft_wrap=True)
 
-    slips = _table("refuted", "what holds in its place")
-    shown = [
-        r for r in report if r.verdict is Verdict.REFUTED and r not in (row.result for row in rows)
-    ]
-    for result in shown:
-        true = result.repair if result.repair is not None else result.computed
-        slips.add_row(Text(result.id, style=STYLES[result.verdict]), spelt(true or result.reason))
-    out.print("", slips, sep="\n")
-    if verbose:
-        out.print()
-        show_report(out, report, verbose=True)
-        return
-    note = "all as on record" if report.exit_status == 0 else "NOT all as on record"
-    files = len({result.file for result in report})
-    out.print(f"\n{files} papers, {report.summary()}; {note}.")
-    out.print("--verbose shows each one. 'tangency examples DIR' copies the papers, to start from.")
+    out.print(Text(f"\n{'refuted':<{_LABEL}}what holds in its place", style="bold"))
+    slips = {claim for chapter in story for claim in chapter.slips}
+    for result in report:
+        if result.id in slips and result.verdict is Verdict.REFUTED:
+            _labelled(out, Text(f"  {result.id}", style=STYLES[result.verdict]), [_mended(result)])
 
 
-def _table(*headers: str) -> Table:
-    table = Table(box=None, show_header=bool(headers), pad_edge=False)
-    for header in headers or ("", ""):
-        table.add_column(header, overflow="fold")
-    return table
+def _labelled(out: Console, label: Text, formulas: Sequence[str]) -> None:
+    """The formulas on one line if they fit, else each on its own."""
+    joined = ",  ".join(formulas)
+    label.pad_right(_LABEL - len(label))
+    for line in [joined] if _LABEL + len(joined) <= out.width else formulas:
+        out.print(label + Text(line), soft_wrap=True)
+        label = Text(" " * _LABEL)
+
+
+def _mended(result: Result) -> str:
+    """The parts of the repair that differ from what was printed."""
+    printed, repair = result.printed, result.repair
+    if isinstance(printed, list) and isinstance(repair, list):
+        repair = [item for item in repair if item not in printed]
+    return result.reason if repair is None else spelt(repair)

@@ -32,6 +32,8 @@ class Chapter:
     model: tangency.Model
     derived: tuple[Step, ...]
     figures: tuple[Figure, ...]
+    slips: tuple[str, ...] = ()
+    """The refuted claims that the first screen shows."""
 
     @property
     def equations(self) -> list[str]:
@@ -57,7 +59,7 @@ def _budworm(paper: tangency.ClaimsFile) -> Chapter:
     assert curve is not None
     steps = (
         Step("equilibrium cubic", (equation(cubic, 0),)),
-        Step("tangency: also", (equation(cubic.diff(u), 0),)),
+        Step("tangency conditions", (equation(sp.Symbol("cubic"), 0), equation(cubic.diff(u), 0))),
         Step("fold curve", tuple(equation(name, curve.values[name]) for name in (rho, q))),
     )
     roots = tangency.roots_kernel(cubic, u, [rho, q]).compile()
@@ -88,7 +90,14 @@ def _predator_and_prey(paper: tangency.ClaimsFile) -> Chapter:
     at = _values(_claim(paper, "small-period-in-figures"))
     value = tangency.kernel(period, list(at)).compile()(*at.values())[0]
     figure = Figure("predator–prey period", "small-period-in-figures", "period", value)
-    return Chapter("Lotka–Volterra", paper, model, steps, (figure,))
+    slips = (
+        "scaled-equations",
+        "orbit-equation",
+        "small-oscillations",
+        "small-period",
+        "limit-orbit",
+    )
+    return Chapter("Lotka–Volterra", paper, model, steps, (figure,), slips)
 
 
 def _aphid(paper: tangency.ClaimsFile) -> Chapter:
@@ -110,7 +119,14 @@ def _aphid(paper: tangency.ClaimsFile) -> Chapter:
     at = _values(claim)
     value = tangency.kernel(wave.amplitude, list(at)).compile()(*at.values())[0]
     figure = Figure("aphid amplitude A", claim.id, "amplitude", value)
-    return Chapter("Aphid birth rate", paper, model, steps, (figure,))
+    return Chapter(
+        "Aphid birth rate",
+        paper,
+        model,
+        steps,
+        (figure,),
+        ("misplaced-bracket", "first-acceleration"),
+    )
 
 
 def _claim(paper: tangency.ClaimsFile, claim_id: str) -> Claim:
