@@ -4,7 +4,7 @@
 
 Lotka–Volterra from t = 0 to 50 at a tolerance of 1e-10, each run with its own start and parameters.
 The contenders take turns, warm, and count with their best time. The error is the worst relative
-one at the end, on a sample, against mpmath. SciPy is timed on that sample alone. Compile times are
+one at the end, on a sample, against 28 digits. SciPy is timed on that sample alone. Compile times are
 with an empty cache. $TANGENCY_NO_AVX512 narrows the vectors of Tangency and of heyoka's batches.
 """
 
@@ -15,11 +15,11 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from importlib.util import find_spec
-from typing import Any
+from operator import mul
 
-import mpmath
 import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
@@ -93,13 +93,18 @@ def by_scipy(runs: Array) -> Array:
     return np.array([solve(run[:2], args=run[2:]).y[:, -1] for run in runs.T.tolist()]).T
 
 
-def by_mpmath(run: list[float]) -> list[float]:
-    x, y, a, b, c, d = map(mpmath.mpf, run)
-
-    def rates(_: Any, state: list[Any]) -> list[Any]:
-        return [(a - b * state[1]) * state[0], (d * state[0] - c) * state[1]]
-
-    return [float(value) for value in mpmath.odefun(rates, 0, [x, y])(END)]
+def precisely(run: list[float], steps: int = 500, order: int = 20) -> list[float]:
+    """Taylor steps of a fixed length in 28 digits. Twice as many agree to 1e-14."""
+    x, y, a, b, c, d = map(Decimal, run)
+    h = Decimal(END) / steps
+    for _ in range(steps):
+        xs, ys = [x], [y]
+        for k in range(1, order + 1):
+            xy = sum(map(mul, xs, reversed(ys)))
+            xs.append((a * xs[-1] - b * xy) * h / k)
+            ys.append((d * xy - c * ys[-1]) * h / k)
+        x, y = sum(xs, Decimal()), sum(ys, Decimal())
+    return [float(x), float(y)]
 
 
 def compiled(name: str, make: Callable[[], Solver], runs: Array) -> Contender:
@@ -133,7 +138,7 @@ def main() -> None:
         for contender in contenders:
             contender.measure()
 
-    true = np.array([by_mpmath(run) for run in runs[:, :SAMPLE].T.tolist()]).T
+    true = np.array([precisely(run) for run in runs[:, :SAMPLE].T.tolist()]).T
     print("| | µs/trajectory | × Tangency's time | worst error | compile, s |")
     print("|---|--:|--:|--:|--:|")
     for contender in contenders:

@@ -77,6 +77,25 @@ def fill_in_blocks(
     in_threads(work, _blocks(shape, block), threads)
 
 
+def with_second_pass(quick: Fill, careful: Fill) -> Fill:
+    """`quick` has one more output, and `careful` does the points again at which that is not 0."""
+
+    def fill(inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+        kept = [
+            array.copy() if any(np.may_share_memory(array, output) for output in outputs) else array
+            for array in inputs
+        ]
+        doubts = np.empty(len(outputs[0]))
+        quick(kept, [*outputs, doubts])
+        if (doubtful := np.flatnonzero(doubts != 0)).size:
+            answers = list(np.empty((len(outputs), doubtful.size)))
+            careful([array[doubtful] for array in kept], answers)
+            for output, answer in zip(outputs, answers, strict=True):
+                output[doubtful] = answer
+
+    return fill
+
+
 def _spread(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     if array.size == 1:
         return np.ndarray(shape, float, array.astype(float), strides=(0,) * len(shape))

@@ -4,7 +4,7 @@ import math
 import operator
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -40,7 +40,7 @@ def _elementwise(function: Function, at_pole: Callable[[float], float]) -> Funct
     return np.vectorize(quiet, otypes=[float])
 
 
-_ON_ARRAYS: dict[str, Function] = {
+ON_ARRAYS: dict[str, Function] = {
     **_OPERATORS,
     **{name: getattr(np, name) for name in FUNCTIONS if hasattr(np, name)},
     "not": np.logical_not,
@@ -67,7 +67,7 @@ _ON_FLOATS: dict[str, Function] = {
 
 def on_arrays(program: Program) -> Fill:
     """The program as one NumPy call for each instruction."""
-    function = _lambdify(program, _ON_ARRAYS, np.float64)
+    function = _lambdify(program, ON_ARRAYS, np.float64)
 
     def fill(inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
         with np.errstate(all="ignore"):
@@ -185,31 +185,50 @@ def _try_lambdify(variables: Sequence[sp.Symbol], expr: sp.Expr, *modules: str, 
     def unprintable(*point: Any) -> None:
         raise NotImplementedError
 
+    # SymPy would print a ratio of gammas, which has poles and is not exact for whole numbers.
+    expr = expr.replace(sp.binomial, sp.Function("binom" if "scipy" in modules else "binomial"))
     try:
         return sp.lambdify(variables, expr, list(modules), cse=cse, docstring_limit=0)
     except (NotImplementedError, ValueError):
         return unprintable
 
 
-@cache
-def _foreign(function: sp.Lambda) -> Function:
-    """SciPy's version of a function where it has one for arrays, or else mpmath's."""
-    quick = _try_lambdify(function.variables, function.expr, "scipy", "numpy", cse=False)
-    precise = _precise(function.variables, function.expr)
+class Foreign:
+    """A function outside the program's own: SciPy's for arrays where there is one, or mpmath's."""
 
-    def one(*point: float) -> float:
-        with precision(80):
-            return float(precise(*map(mpmath.mpf, point)))
+    def __init__(self, function: sp.Lambda) -> None:
+        self._quick = _try_lambdify(function.variables, function.expr, "scipy", "numpy", cse=False)
+        self._precise = _precise(function.variables, function.expr)
 
-    def evaluate(*operands: Any) -> Any:
+    def __call__(self, *operands: Any) -> Any:
+        """Python's floats give one of those: NumPy's would warn in the operations that follow."""
         with np.errstate(all="ignore"):
-            try:
-                values = np.asarray(quick(*operands), dtype=complex)
-            except (NameError, NotImplementedError, TypeError, ValueError):
-                return np.vectorize(one, otypes=[float])(*operands)[()]
-        return np.where(values.imag == 0, values.real, np.nan)[()]
+            values = np.ldexp(*self.scaled(*operands))
+        return float(values) if all(type(x) is float for x in operands) else values
 
-    return evaluate
+    def scaled(self, *operands: Any) -> tuple[Any, Any]:
+        """m and e of the values m·2ᵉ. mpmath has the last word where SciPy's are not finite."""
+        arrays = np.broadcast_arrays(*operands, 0.0)
+        try:
+            values = np.array(np.broadcast_to(self._quick(*operands), arrays[0].shape), complex)
+            asked = ~np.isfinite(values) & np.isfinite(arrays).all(axis=0)
+            excused: tuple[type[Exception], ...] = (InputError,)
+        except (NameError, NotImplementedError, TypeError, ValueError):
+            values = np.full(arrays[0].shape, np.nan, complex)
+            asked, excused = np.ones(values.shape, bool), ()
+        mantissas = np.where(values.imag == 0, values.real, np.nan)
+        exponents = np.zeros(values.shape, np.int32)
+        for k in np.flatnonzero(asked):
+            with precision(80), suppress(*excused):
+                value = self._precise(*(mpmath.mpf(float(a.flat[k])) for a in arrays[:-1]))
+                if mpmath.isfinite(value) and abs((parts := mpmath.frexp(value))[1]) < 2**31:
+                    mantissas.flat[k], exponents.flat[k] = parts
+                elif not mpmath.isnan(value):
+                    mantissas.flat[k] = value
+        return mantissas, exponents
+
+
+foreign = cache(Foreign)
 
 
 def _lambdify(program: Program, table: Mapping[str, Function], number: type) -> Function:
@@ -221,9 +240,9 @@ def _lambdify(program: Program, table: Mapping[str, Function], number: type) -> 
         if instruction.op == "constant":
             names[value.name] = number(instruction.number)
             continue
-        foreign = instruction.op == "foreign"
-        name = f"op_{value.name if foreign else instruction.op}"
-        names[name] = _foreign(instruction.literal) if foreign else table[instruction.op]
+        own = instruction.op != "foreign"
+        name = f"op_{instruction.op if own else value.name}"
+        names[name] = table[instruction.op] if own else foreign(instruction.literal)
         steps.append((value, sp.Function(name)(*(values[k] for k in instruction.operands))))
     function: Function = sp.lambdify(
         values[: program.arity],

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial, reduce
 
+import mpmath
 import sympy as sp
 from sympy.codegen import cfunctions
 from sympy.core.function import AppliedUndef
@@ -61,7 +62,7 @@ def lower(exprs: Sequence[sp.Expr], args: Sequence[sp.Expr]) -> Program:
 
 def nearest_double(constant: sp.Expr) -> float:
     """A real constant, rounded once. What is undefined is NaN."""
-    number = constant if constant.is_Number else constant.evalf(40)
+    number = _evaluated(constant)
     if number.is_Rational or number.is_Float:
         if abs(number) >= 2**1024 - 2**970:
             return math.inf if number > 0 else -math.inf
@@ -74,6 +75,16 @@ def nearest_double(constant: sp.Expr) -> float:
     raise InputError(
         f"{constant} is not a real number, and kernels are real; take sympy.re and sympy.im"
     )
+
+
+def _evaluated(constant: sp.Expr) -> sp.Expr:
+    """What has no certain digit at a thousand, as sin²1 + cos²1 − 1 has none, counts as zero."""
+    if constant.is_Number:
+        return constant
+    number = constant.evalf(40, maxn=1000)
+    if number.is_Float and not number.is_comparable:
+        return sp.S.Zero
+    return number if number.is_Number else constant
 
 
 class _Lowering:
@@ -95,7 +106,7 @@ class _Lowering:
         if isinstance(expr, Boolean):
             return self.emit("select", self._truth(expr), self.one, self.zero)
         if expr.is_number:
-            return self.emit.constant(nearest_double(expr))
+            return self._constant(expr)
         if expr.is_Add:
             return self._sum(expr)
         if expr.is_Mul or _is_short(expr):
@@ -119,6 +130,19 @@ class _Lowering:
         ):
             return self._function(expr)
         return self._foreign(expr, self.args)
+
+    def _constant(self, constant: sp.Expr) -> int:
+        """One beyond the range of doubles is m·2ᵉ, of which `codegen.overflow` can make use."""
+        double = nearest_double(number := _evaluated(constant))
+        if 0 < abs(double) < math.inf or not (number.is_finite and number.is_nonzero):
+            return self.emit.constant(double)
+        wide = mpmath.mpf(number.evalf(20))
+        exponent = mpmath.frexp(wide)[1]
+        exponent = exponent // 256 * 256 + 256 * (exponent > 0)
+        if abs(exponent) > 2**30:
+            return self.emit.constant(double)
+        power = self.emit("pow", *map(self.emit.constant, (2, exponent)))
+        return self.emit("mul", self.emit.constant(mpmath.ldexp(wide, -exponent)), power)
 
     def _sum(self, expr: sp.Add) -> int:
         constant, terms = _split_constant(expr)

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 
 from codegen.blocks import Array, Fill
@@ -24,8 +23,8 @@ _BUFFERED = 2048
 def driven(loop: Any, arity: int, total: int, target: Target, lanes: int) -> Fill:
     """`loop(addresses, count)` reads `arity` arrays and writes the rest, `lanes` points a step."""
     drive = _driver(target)
-    table = ctypes.c_int64 * (3 * total)
     chunk = lanes * max(_BUFFERED // (total * lanes or 1), 2)
+    table = ctypes.c_int64 * (3 * total + CACHE_LINE // 8 + total * chunk)
 
     def fill(inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
         arrays = [*inputs, *outputs]
@@ -35,9 +34,8 @@ def driven(loop: Any, arity: int, total: int, target: Target, lanes: int) -> Fil
         longest = size if strides.count(8) == total else chunk
         # A short first chunk brings the rest onto whole cache lines.
         head = min(-addresses[arity] % CACHE_LINE // 8, chunk) if size > chunk else 0
-        memory = np.empty(total * chunk + CACHE_LINE // 8)
-        buffers = -(-memory.ctypes.data // CACHE_LINE) * CACHE_LINE
         layout = table(*addresses, *strides)
+        buffers = -(-(ctypes.addressof(layout) + 24 * total) // CACHE_LINE) * CACHE_LINE
         drive(loop, lanes, size, head or longest, longest, chunk, arity, total, layout, buffers)
 
     return fill

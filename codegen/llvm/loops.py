@@ -13,7 +13,7 @@ from codegen.llvm.vectors import INTEGER, POINTER, Builder, Vector, integer
 
 Body = Callable[[Builder, list[Vector]], Sequence[Vector]]
 
-_LOOKAHEAD = 64
+_LOOKAHEAD = 32
 """Points. The processor's own prefetcher stops at the end of each page."""
 _MOST_PREFETCHED = 12
 

@@ -7,7 +7,13 @@ formula as written, so NaN, infinity and the far range behave as they did.
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from codegen.rewrites.differences import conjugate_of, paired, with_log1p
+from codegen.rewrites.differences import (
+    as_one_fraction,
+    as_one_logarithm,
+    conjugate_of,
+    paired,
+    with_log1p,
+)
 from codegen.rewrites.guards import Visit, with_parts
 from codegen.rewrites.singularities import as_series, without_singularity
 
@@ -48,9 +54,13 @@ def _rewritten(node: sp.Expr, visit: Visit) -> sp.Expr:
 def _sum(total: sp.Add, visit: Visit) -> sp.Expr:
     if conjugate := conjugate_of(total):
         return conjugate.guarded(conjugate.top, with_parts(total, visit), visit)
+    if (fraction := as_one_fraction(total)) is not None:
+        return visit(fraction)
     terms = paired(total, visit)
     if terms and len(terms) == 1 and len(total.args) == 2:
         return terms[0]
     otherwise = sp.Add(*terms, evaluate=False) if terms else with_parts(total, visit)
+    if (logarithm := as_one_logarithm(total, visit)) is not None:
+        otherwise = logarithm
     series = as_series(total, visit, otherwise)
     return otherwise if series is None else series

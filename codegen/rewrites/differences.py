@@ -24,6 +24,12 @@ _LESS_ONE: dict[type, Callable[[sp.Expr], sp.Expr]] = {
     sp.erf: lambda x: -sp.erfc(x, evaluate=False),
     sp.tanh: lambda x: -2 / (sp.exp(2 * x, evaluate=False) + 1),
 }
+_SQUARE_LESS_ONE: dict[type, Callable[[sp.Expr], sp.Expr]] = {
+    sp.sin: lambda x: -(sp.cos(x, evaluate=False) ** 2),
+    sp.cos: lambda x: -(sp.sin(x, evaluate=False) ** 2),
+    sp.cosh: lambda x: sp.sinh(x, evaluate=False) ** 2,
+    sp.tanh: lambda x: -(sp.cosh(x, evaluate=False) ** -2),
+}
 
 
 def paired(total: sp.Add, visit: Visit) -> list[sp.Expr] | None:
@@ -66,8 +72,12 @@ def _readings(term: sp.Expr) -> Iterator[tuple[sp.Number, sp.Expr, sp.Expr]]:
     factors = sp.Mul.make_args(rest)
     for k, f in enumerate(factors):
         power = f.is_Pow and (not f.exp.is_number or _beyond_one(f.base) is not None)
-        if (power or f.func in _LESS_ONE) and not f.is_number:
+        if (power or f.func in _LESS_ONE or _is_square(f)) and not f.is_number:
             yield number, sp.Mul(*factors[:k], *factors[k + 1 :]), f
+
+
+def _is_square(f: sp.Expr) -> bool:
+    return bool(f.is_Pow and f.exp == 2 and f.base.func in _SQUARE_LESS_ONE)
 
 
 def _beyond_one(expr: sp.Expr) -> sp.Expr | None:
@@ -79,6 +89,8 @@ def _beyond_one(expr: sp.Expr) -> sp.Expr | None:
 def _less_one(f: sp.Expr, visit: Visit) -> sp.Expr:
     if not f.is_Pow:
         return _LESS_ONE[f.func](visit(f.args[0]))
+    if _is_square(f):
+        return _SQUARE_LESS_ONE[f.base.func](visit(f.base.args[0]))
     if f.exp.is_Integer and abs(f.exp) <= _LONGEST_SUM:
         x, base = _beyond_one(f.base), visit(f.base)
         powers = sp.Add(*(base**k for k in range(*sorted((0, int(f.exp))))))
@@ -86,6 +98,34 @@ def _less_one(f: sp.Expr, visit: Visit) -> sp.Expr:
     logarithm = sp.log(f.base, evaluate=False)
     near = expm1(visit(f.exp) * visit(logarithm), evaluate=False)
     return guarded(near, f.exp * logarithm, _HALF, visit(f) - 1)
+
+
+def as_one_fraction(total: sp.Add) -> sp.Expr | None:
+    """1 − x/(1 + x) as 1/(1 + x): two terms whose sum, as one fraction, has no new sum in it."""
+    divisors = [f.base for term in total.args for f in sp.Mul.make_args(term) if _divides(f)]
+    if len(total.args) != 2 or not any(base.is_Add for base in divisors) or not is_light(total):
+        return None
+    whole = factors_of(total)
+    known = {base for term in total.args for base in factors_of(term).powers}
+    new_sum = any(base.is_Add for base in whole.powers.keys() - known)
+    return None if new_sum or whole.expr.free_symbols != total.free_symbols else whole.expr
+
+
+def _divides(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Integer and factor.exp < 0)
+
+
+def as_one_logarithm(total: sp.Add, visit: Visit) -> sp.Expr | None:
+    """c·ln(a + d) − c·ln a as c·ln(1 + d/a)."""
+    parts = [term.as_coeff_Mul() for term in total.args]
+    if len(parts) != 2 or any(f.func is not sp.log or len(f.args) != 1 for _, f in parts):
+        return None
+    (number, first), (other, second) = parts
+    a, b = first.args[0], second.args[0]
+    if not ((number + other).is_zero and _shares_a_term(a, b)):
+        return None
+    near = number * log1p(visit((a - b) / b), evaluate=False)
+    return guarded(near, a - b, b / 2, with_parts(total, visit))
 
 
 def with_log1p(logarithm: sp.log, visit: Visit) -> sp.Expr | None:

@@ -31,10 +31,14 @@ _TOLERANCE = UNIT / 8
 
 @lru_cache(maxsize=64)
 def compile_solutions(solutions: Solutions, parameters: Program, target: Target) -> Fill:
-    """The outputs are each shown unknown in each solution, and last 1 or 0 for doubtful or not."""
+    """The outputs are each shown unknown in each solution, and last 1 or 0 for doubtful or not.
+
+    An output of `parameters` beyond those of `solutions` is a doubt too.
+    """
 
     def body(builder: Builder, inputs: list[Vector]) -> list[Vector]:
-        values = emit_program(builder, parameters, inputs)
+        found = emit_program(builder, parameters, inputs)
+        values, doubts = found[: len(solutions.parameters)], found[len(solutions.parameters) :]
         point = Point(builder, dict(enumerate(map(Number, values), solutions.unknowns)))
         allowed, decided = _passes(point, solutions.tests)
         finite = every(builder, (abs(value) < math.inf for value in values))
@@ -48,7 +52,7 @@ def compile_solutions(solutions: Solutions, parameters: Program, target: Target)
         columns = [
             select(allowed, row[k], math.nan) for k in range(solutions.shown) for row in rows
         ]
-        return [*columns, select(finite & ~sure, 1.0, 0.0)]
+        return [*columns, select(finite & ~sure, 1.0, doubts[0] if doubts else 0.0)]
 
     # Short chains of dependent operations leave the processor idle, unless two run side by side.
     short = solutions.most <= 3 and solutions.shown == 1

@@ -9,10 +9,12 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
+import sympy as sp
+
 from codegen.llvm.jit import Target
 from codegen.llvm.vectors import Vector, at_least, at_most, fma, horner, select, sqrt
 from codegen.taylor.frame import Frame
-from codegen.taylor.recurrences import Chain, Power, Recurrences
+from codegen.taylor.recurrences import Chain, Power, Quotient, Recurrences
 from codegen.taylor.series import Series, emit
 from codegen.taylor.table import Equations, Loop, Row
 
@@ -93,20 +95,27 @@ def _reaches(series: Series, recurrences: Recurrences) -> Iterable[Vector]:
     """Steps over which no function's argument moves far.
 
     Where exp or tanh is flat its series knows nothing of the pulse ahead, but its argument does.
-    Likewise a root's base must not pass through zero.
+    Likewise a root's base must not pass through zero, nor a polynomial below the line dip unseen.
     """
     for operation in recurrences.operations.values():
         if isinstance(operation, Chain):
-            argument, least = operation.argument, 4.0
+            argument, least, share = operation.argument, 4.0, 0.5
         elif isinstance(operation, Power):
-            argument, least = operation.base, 0.0
+            argument, least, share = operation.base, 0.0, 0.5
+        elif isinstance(operation, Quotient) and _may_dip(operation.bottom):
+            argument, least, share = operation.bottom, 0.0, 1.0
         else:
             continue
-        room = fma(abs(series.value(argument)), 0.5, least)
+        room = fma(abs(series.value(argument)), share, least)
         if (speed := series(argument, 1)) is not None:
             yield room / abs(speed)
         if (bend := series(argument, 2)) is not None:
             yield sqrt(room / abs(bend))
+
+
+def _may_dip(bottom: sp.Expr) -> bool:
+    """Other zeros, as in x/(eˣ − 1) or sin(x)/x, are often removable, and steps must cross them."""
+    return bool(bottom.has(sp.Add) and not bottom.has(sp.Function))
 
 
 def _with_slope(coefficients: Sequence[Vector], h: Vector) -> tuple[Vector, Vector]:

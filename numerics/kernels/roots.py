@@ -11,7 +11,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from codegen.blocks import Array, Fill
+from codegen.blocks import Array, Fill, with_second_pass
 from codegen.roots import exact
 from codegen.roots.families import Solutions
 from codegen.roots.folds import SingularError, folds
@@ -30,7 +30,6 @@ class Roots(Routine):
     solutions: Solutions
     args: tuple[sp.Expr, ...]
 
-    compiled_block = 2**16
     worth_compiling = 500
 
     @cached_property
@@ -53,19 +52,8 @@ class Roots(Routine):
         from codegen.llvm.jit import host
         from codegen.roots.vectorised import compile_solutions
 
-        quick = compile_solutions(self.solutions, self.parameters.program, host())
-        slow = self.on_arrays()
-
-        def fill(inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
-            doubts = np.empty(len(outputs[0]))
-            quick(inputs, [*outputs, doubts])
-            if (doubtful := np.flatnonzero(doubts != 0)).size:
-                answers = list(np.empty((len(outputs), doubtful.size)))
-                slow([array[doubtful] for array in inputs], answers)
-                for output, answer in zip(outputs, answers, strict=True):
-                    output[doubtful] = answer
-
-        return fill
+        quick = compile_solutions(self.solutions, self.parameters.watched, host())
+        return with_second_pass(quick, self.on_arrays())
 
     def on_arrays(self) -> Fill:
         evaluate = self.parameters.on_arrays()

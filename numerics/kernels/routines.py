@@ -9,9 +9,10 @@ from typing import Any
 import sympy as sp
 
 from codegen import lambdified
-from codegen.blocks import Fill
+from codegen.blocks import Fill, with_second_pass
 from codegen.ir import Program
 from codegen.lowering import lower
+from codegen.overflow import on_wide_arrays, watched
 from codegen.rewrites import stabilise
 
 
@@ -22,8 +23,11 @@ class Routine:
 
     worth_compiling = 10_000
     """A call with fewer points never starts the compiler."""
-    compiled_block = 2**22
-    """The most points that one call of `compiled()` may be given."""
+
+    @property
+    def compiled_block(self) -> int:
+        """The most points that one call of `compiled()` may be given."""
+        return 2**16
 
     @property
     def obstacle(self) -> str | None:
@@ -56,6 +60,15 @@ class Formulas(Routine):
     def program(self) -> Program:
         return lower([stabilise(expr) for expr in self.exprs], self.args)
 
+    @cached_property
+    def watched(self) -> Program:
+        """The program, perhaps with one more output: whether a part may have overflowed."""
+        return watched(self.program)
+
+    @property
+    def compiled_block(self) -> int:
+        return 2**22 if self.watched is self.program else super().compiled_block
+
     @property
     def obstacle(self) -> str | None:
         if names := sorted({function.expr.func.__name__ for function in self.program.foreign}):
@@ -65,13 +78,25 @@ class Formulas(Routine):
     def compiled(self) -> Fill:
         from codegen.llvm.programs import compile_program
 
-        return compile_program(self.program)
+        return self._mended(compile_program(self.watched))
 
     def on_arrays(self) -> Fill:
-        return lambdified.on_arrays(self.program)
+        return self._mended(lambdified.on_arrays(self.watched))
 
     def on_floats(self) -> Callable[..., Sequence[float]]:
-        return lambdified.on_floats(self.program)
+        evaluate = lambdified.on_floats(self.watched)
+
+        def unless_doubtful(*point: float) -> list[float]:
+            if (values := evaluate(*point)).pop():
+                raise OverflowError
+            return values
+
+        return evaluate if self.watched is self.program else unless_doubtful
 
     def on_mpmath(self) -> Callable[..., Sequence[Any]]:
         return lambdified.on_mpmath(self.exprs, self.args)
+
+    def _mended(self, fill: Fill) -> Fill:
+        if self.watched is self.program:
+            return fill
+        return with_second_pass(fill, on_wide_arrays(self.program))

@@ -24,6 +24,9 @@ def real_array(value: Any, name: object) -> NDArray[Any]:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths; pass a regular array") from None
+    if array.dtype.kind == "f" and array.itemsize > 8:
+        with np.errstate(all="ignore"):
+            return array.astype(float)
     if array.dtype.kind in "biuf":
         return array
     if array.dtype.kind == "c":
@@ -31,16 +34,20 @@ def real_array(value: Any, name: object) -> NDArray[Any]:
             f"{name} is complex, and kernels are real; pass its .real if that is meant"
         )
     if array.dtype.kind == "O" and all(map(_is_real, array.flat)):
-        return np.array([nearest_double(sp.sympify(x, strict=True)) for x in array.flat]).reshape(
-            array.shape
-        )
+        return np.array(list(map(_double, array.flat))).reshape(array.shape)
     raise InputError(f"{name} = {value!r:.40}: expected a real number or an array of them")
 
 
 def _is_real(item: object) -> bool:
     if isinstance(item, sp.Expr):
         return bool(item.is_number)
-    return isinstance(item, numbers.Real | Decimal)
+    return isinstance(item, numbers.Real | np.bool_ | Decimal)
+
+
+def _double(number: Any) -> float:
+    if isinstance(number, sp.Expr | numbers.Rational):
+        return nearest_double(sp.sympify(number, strict=True))
+    return float(number)
 
 
 def common_shape(arrays: Sequence[NDArray[Any]], names: Sequence[object]) -> Shape:
@@ -62,11 +69,14 @@ def checked_outputs(given: Any, shapes: Sequence[Shape]) -> list[Array]:
     for k, (output, shape) in enumerate(zip(outputs, shapes, strict=True)):
         if not (
             isinstance(output, np.ndarray)
+            and not isinstance(output, np.ma.MaskedArray)
             and output.dtype == np.float64
             and output.shape == shape
             and output.flags.writeable
         ):
             raise InputError(f"out: expected a writable array of float64 with the shape {shape}")
+        if 0 in output.strides and output.size and output.squeeze().strides.count(0):
+            raise InputError("out: the array repeats its elements; pass a copy of it")
         if any(np.shares_memory(output, other) for other in outputs[:k]):
             raise InputError("out: two of its arrays share memory; give each result its own")
     return outputs

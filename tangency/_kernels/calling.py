@@ -1,7 +1,6 @@
 """The kernel as a user calls it."""
 
 import math
-import numbers
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, get_args
@@ -10,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from codegen.blocks import Array, Fill, fill_in_blocks
+from codegen.recycling import new_array
 from derivations.errors import InputError, unknown
 from numerics.kernels.routines import Routine
 from numerics.kernels.ulps import rounded, settled
@@ -75,7 +75,7 @@ class Kernel:
             raise InputError(
                 f"the kernel takes {len(self._args)} arguments ({names}), but got {len(values)}"
             )
-        if threads != 1 and not (isinstance(threads, numbers.Integral) and threads > 1):
+        if not (isinstance(threads, int | np.integer) and threads >= 1):
             raise InputError(f"threads = {threads!r}: expected a whole number, 1 or more")
         if out is None and self._wanted == "auto" and _PLAIN_NUMBERS.issuperset(map(type, values)):
             try:
@@ -103,7 +103,7 @@ class Kernel:
         inputs = [real_array(value, arg) for value, arg in zip(values, self._args, strict=True)]
         shape = common_shape(inputs, self._args)
         if out is None:
-            results = [np.empty(shape + axes) for axes in self._shapes]
+            results = [new_array(shape + axes) for axes in self._shapes]
         else:
             results = checked_outputs(out, [shape + axes for axes in self._shapes])
             inputs = [apart_from(results, array) for array in inputs]

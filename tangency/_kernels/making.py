@@ -11,6 +11,7 @@ from codegen.roots.folds import folds
 from derivations.errors import InputError, located
 from numerics.kernels.roots import Folds, Roots
 from numerics.kernels.routines import Formulas
+from tangency._arguments import listed
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._kernels.arrays import Shape
 from tangency._kernels.calling import Backend, Kernel
@@ -22,7 +23,7 @@ from tangency._kernels.reading import (
     expression,
     listed_arguments,
 )
-from tangency._model import Model, listed
+from tangency._model import Model
 
 
 def kernel(expr: Any, args: Sequence[Argument], *, backend: Backend = "auto") -> Kernel:
@@ -102,10 +103,14 @@ def fold_kernel(
     if not system.autonomous:
         raise InputError("the equations depend on time, so they have no folds; hold it fixed")
     known = {varied, *system.states, *others}
+    # aⁿ is real at a < 0 for a whole n, and where it is not real it is NaN and so is the result.
+    powers = (power for f in system.rhs for power in f.atoms(sp.Pow) if power.exp.free_symbols)
+    bases = {power.base for power in powers}
+    domain = (c for c in system.domain if c.expr not in bases or c.relation == "!=")
     system = replace(
         system,
         assume=tuple(c for c in system.assume if c.expr.free_symbols <= known),
-        domain=tuple(c for c in system.domain if c.expr.free_symbols <= known),
+        domain=tuple(c for c in domain if c.expr.free_symbols <= known),
     )
     solutions = within_budget(folds, system, varied, timeout=timeout)
     routine = Folds(solutions, others, system, varied)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias
 
+import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
@@ -21,6 +22,8 @@ Argument: TypeAlias = sp.Expr | str
 def listed_arguments(args: Any) -> list[Argument]:
     if isinstance(args, str | sp.Symbol):
         return [args]
+    if isinstance(args, sp.MatrixBase):
+        args = list(args)
     if not isinstance(args, Iterable) or isinstance(args, set | frozenset):
         raise InputError(f"args = {args!r:.40}: expected a list of symbols, in the order of a call")
     items = list(args)
@@ -34,7 +37,7 @@ def listed_arguments(args: Any) -> list[Argument]:
 
 def entries(item: Any, args: Sequence[Argument]) -> tuple[list[sp.Expr], tuple[int, ...]]:
     """The expressions in a matrix, row by row, or one expression. And their shape."""
-    if isinstance(item, sp.MatrixBase | sp.NDimArray):
+    if isinstance(item, sp.MatrixBase | sp.NDimArray | np.ndarray) and item.shape:
         return [expression(entry, args) for entry in sp.flatten(item.tolist())], tuple(
             map(int, item.shape)
         )

@@ -154,6 +154,61 @@ def test_what_cannot_be_compiled_falls_back(expr, true):
     assert_allclose([f(0.5), *f([1, 2])], [float(true(a)) for a in (0.5, 1, 2)], rtol=1e-12)
 
 
+logistic = sp.exp(x) / (1 + sp.exp(x))
+
+
+@pytest.mark.parametrize(
+    ("expr", "points"),
+    [
+        (logistic, [(800, 0), (1e8, 0), (-700, 0)]),
+        (logistic.diff(x), [(40, 0), (400, 0), (-40, 0)]),
+        (y * sp.log(1 + sp.exp(x)), [(800, 1), (1e6, 2)]),
+        (sp.exp(x) / (sp.exp(x) + sp.exp(y)), [(1000, 1001), (-1000, -1001), (-740, -741)]),
+        (sp.log(sp.exp(x) + sp.exp(y)), [(1000, 1001), (-1000, -1001)]),
+        (sp.log(sp.cosh(x)) + sp.sinh(y) / sp.cosh(x), [(-800, -799)]),
+        (x**y / (50**y + x**y), [(51, 400), (-51, 401), (1e-3, -300)]),
+        (sp.sqrt(1 + sp.exp(x)) + (1 + sp.exp(x)) ** y, [(801, -1), (803, 0.25)]),
+        (x**y * sp.exp(-x) / sp.factorial(y), [(200, 190), (1000, 1010), (3, 2)]),
+        (sp.binomial(x, y) * 2**-x, [(2000, 990), (800, 0.25), (-3, 2), (5, 2)]),
+        (sp.exp(x**2) * sp.erfc(x), [(27, 0), (100, 0)]),
+        (sp.besseli(0, x) * sp.exp(-x), [(900, 0), (1, 0)]),
+        (sp.ff(x, y), [(200, 2)]),
+        (sp.exp(0.5 * (x - 2000.0)), [(2001, 0), (1000, 0)]),
+        (10**400 * x + y / sp.Integer(10) ** 400, [(1e-300, 0), (0, 1e300)]),
+        (1 - sp.tanh(x) ** 2, [(40, 0), (-8, 0)]),
+        (1 - sp.cos(x) ** 2, [(1e-9, 0)]),
+        ((x / (x + y)).diff(x), [(1e9, 1e-3)]),
+        (1 / x - 1 / (x + 1), [(1e10, 0)]),
+        (sp.log(x + y) - sp.log(x), [(1e10, 1), (1, 1e-12), (1, 5)]),
+    ],
+    ids=lambda item: f"{item!s:.30}" if isinstance(item, sp.Basic) else "",
+)
+def test_parts_that_overflow_or_cancel_do_not_spoil_the_whole(expr, points):
+    exact = [{x: sp.Rational(a), y: sp.Rational(b)} for a, b in points]
+    true = [float(expr.xreplace(point).evalf(30, maxn=900)) for point in exact]
+    f, columns = kernel(expr, [x, y]), np.array(points, float).T
+    assert_allclose([f(*point) for point in points], true, rtol=2e-14)
+    assert_allclose(f(*columns), true, rtol=2e-14)
+    assert_allclose(f.compile()(*columns, out=columns[0]), true, rtol=2e-14)
+
+
+@each_backend
+def test_roots_have_coefficients_whose_parts_overflow(backend):
+    roots = tangency.roots_kernel(y**2 - sp.log(1 + sp.exp(x)), y, [x], backend=backend)
+    assert_array_equal(roots([900]), [[-30, 30]])
+
+
+def test_a_constant_that_cancels_is_zero():
+    assert kernel((sp.sin(1) ** 2 + sp.cos(1) ** 2 - 1) * x, [x])(1e200) == 0
+
+
+def test_odd_numbers_and_containers():
+    inverse = kernel(1 / x, [x])
+    assert inverse(np.array([-0.0, np.True_, 10**400], object)).tolist() == [-math.inf, 1, 0]
+    assert inverse(np.full(1, np.finfo(np.longdouble).max)) < 1e-308
+    assert kernel(np.array([x, x * y]), sp.Matrix([x, y]))(2, 3).tolist() == [2, 6]
+
+
 def test_outside_its_real_domain_a_fallback_is_nan():
     assert math.isnan(kernel(sp.LambertW(x), [x])(-1))
 
@@ -223,6 +278,8 @@ F = kernel([x, y], [x, y])
         (lambda: F([1], 1, out=np.empty(1)), "expected 2"),
         (lambda: F([1], 1, out=(np.empty(1), np.empty(1, "f4"))), "float64"),
         (lambda: F([1], 1, out=(np.empty(1),) * 2), "share memory"),
+        (lambda: F([1], 1, out=(np.empty(1), np.ma.zeros(1))), "float64"),
+        (lambda: F(1, 1, threads=np.ones(2)), "expected a whole number"),
         (lambda: F.check({x: 1}), "leaves out y"),
         (lambda: F.check({x: 1, y: (2, 1)}), "low ≤ high"),
         (lambda: F.check({x: 1, "z": 1}), "unknown argument 'z'"),

@@ -194,6 +194,12 @@ def test_folds_that_share_their_coordinates_are_told_apart(backend):
     assert_array_equal(np.isfinite(folds([0.25, 1, 2.25], 3)[0]).sum(axis=1), [4, 4, 4])
 
 
+@each_backend
+def test_a_whole_power_of_a_negative_parameter_keeps_its_folds(backend):
+    folds = folds_of("dx/dt = r + 3*a^n*x - x^3", args=["a", "n"], backend=backend)
+    assert_array_equal(folds([-2, 2, -2], [2, 2, 0.5])[0], [[-16, 16], [-16, 16], [math.nan] * 2])
+
+
 def folds_of(equations, **options):
     return fold_kernel(tangency.model(equations), timeout=None, **{"vary": "r", **options})
 
