@@ -6,6 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from derivations.algebra.calculus import differentiate
 from derivations.conditions import Condition
 
 
@@ -78,6 +79,8 @@ def jacobian(exprs: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> sp.Imm
     real = {s: sp.Dummy(s.name, real=True) for s in symbols_of(exprs) if not s.is_real}
     back = {dummy: s for s, dummy in real.items()}
     entries = [
-        e.xreplace(real).diff(real.get(x, x)).xreplace(back) for e in exprs for x in variables
+        differentiate(e.xreplace(real), real.get(x, x)).xreplace(back)
+        for e in exprs
+        for x in variables
     ]
     return sp.ImmutableMatrix(len(exprs), len(variables), entries)

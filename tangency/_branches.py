@@ -13,9 +13,10 @@ from derivations.bifurcations.spectrum import Stability
 from derivations.errors import InputError, UndecidedError, located, unknown
 from derivations.system import System
 from numerics.diagram import curves
+from tangency._arguments import listed
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._formulas import read_symbol
-from tangency._model import Model, listed
+from tangency._model import Model
 from tangency._motion.inputs import number
 from tangency._points import Jump, Point, all_jumps, record, search_with_values, varied_parameters
 

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derivations.errors import InputError, located
 from derivations.system import System
+from tangency._arguments import At, ByName, Relations, listed
 from tangency._formulas import Formula, Scope, read_symbol, substituted, with_values
 from tangency._formulas.definitions import expanded, in_full
 from tangency._formulas.first_order import first_order
@@ -18,16 +19,14 @@ from tangency._formulas.foreign_systems import sympy_equations
 from tangency._formulas.names import symbol
 from tangency._formulas.reading import names_in
 from tangency._formulas.systems import find_states, read_equations
-from tangency._model import Model, listed
-
-Value: TypeAlias = str | int | float | sp.Expr
+from tangency._model import Model
 
 
 def model(
-    equations: str | sp.Eq | Iterable[str | sp.Eq] | Mapping[Any, Value] = (),
+    equations: str | sp.Eq | Iterable[str | sp.Eq] | ByName = (),
     *,
-    let: Mapping[Any, Value] | None = None,
-    assume: str | sp.Rel | Iterable[str | sp.Rel] = (),
+    let: At = None,
+    assume: Relations = (),
     life_table: str | PathLike[str] | Mapping[str, Iterable[Any]] | None = None,
     matrix: Any = None,
     name: str = "",

@@ -108,6 +108,10 @@ def check_size(expr: sp.Expr, limit: int = EXPANDED_SIZE) -> None:
     measure(expr)
 
 
+def is_longer(expr: sp.Basic, parts: int) -> bool:
+    return any(k > parts for k, _ in enumerate(sp.preorder_traversal(expr)))
+
+
 def _sum(term: sp.Expr, *ranges: sp.Tuple) -> sp.Expr:
     for index, low, high in ranges:
         if low.is_number and high.is_number:

@@ -1,6 +1,6 @@
 """A declared model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ import sympy as sp
 from derivations.conditions import Condition
 from derivations.errors import InputError, located, unknown
 from derivations.system import System, symbols_of
+from tangency._arguments import At, Name, listed
 from tangency._formulas import Formula, Scope, plain, read_assumption, read_symbol
 from tangency._formulas.definitions import expanded, in_full, uses
 from tangency._formulas.domains import UNDEFINED, substituted, unsettled, with_values
@@ -48,6 +49,11 @@ class Model:
     def states(self) -> tuple[sp.Symbol, ...]:
         return self.system.states if self.system else ()
 
+    @property
+    def rhs(self) -> tuple[sp.Expr, ...]:
+        """The rate of change of each state or, for a map, its next value."""
+        return self.system.rhs if self.system else ()
+
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The names in the equations, table or matrix that can take a value, in order of name.
@@ -81,7 +87,7 @@ class Model:
         domain = self.require_system().domain
         return expanded(formula, {s: Formula("", rate, domain) for s, rate in rates.items()})
 
-    def symbol(self, name: str | sp.Symbol) -> sp.Symbol:
+    def symbol(self, name: Name) -> sp.Symbol:
         """The model's symbol of this name, in any spelling."""
         if not isinstance(name, str | sp.Symbol | sp.core.function.AppliedUndef):
             raise InputError(f"expected a name or a symbol, not {type(name).__name__}")
@@ -90,11 +96,16 @@ class Model:
             raise unknown("name", wanted, self._symbols)
         return self._symbols[wanted]
 
+    def state(self, name: Name) -> sp.Symbol:
+        if (state := self.symbol(name)) not in self.states:
+            raise InputError(f"'{state}' is no state; name one that has an equation")
+        return state
+
     def expression(self, value: Any) -> sp.Expr:
         """Text, a number or a SymPy expression as an exact formula in the model's symbols."""
         return self.resolve(formula_of(value, self.scope)).expr
 
-    def values(self, at: Mapping[Any, Any] | None) -> dict[sp.Symbol, sp.Expr]:
+    def values(self, at: At) -> dict[sp.Symbol, sp.Expr]:
         """`at` as exact values for the model's symbols. One value may use another."""
         if at is None:
             return {}
@@ -129,7 +140,7 @@ class Model:
 
     def system_at(
         self,
-        at: Mapping[Any, Any] | None = None,
+        at: At = None,
         assume: Any = (),
         *,
         free: Iterable[str | sp.Symbol] | None = None,
@@ -213,8 +224,9 @@ class Model:
         return expr
 
 
-def listed(items: Any) -> list[Any]:
-    """A list of things, where one thing counts as a list of one."""
-    if items is None:
-        return []
-    return [items] if isinstance(items, str) or not isinstance(items, Iterable) else list(items)
+def checked_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"expected a model, not {type(model).__name__}; make one with tangency.model"
+        )
+    return model

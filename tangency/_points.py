@@ -19,9 +19,10 @@ from numerics.points.explaining import steps_of
 from numerics.points.jumps import landing
 from numerics.points.search import Criticality, Search, Special, search_for
 from numerics.solving.real_roots import IsolatedRoot
+from tangency._arguments import listed
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._formulas import plain, read_symbol
-from tangency._model import Model, listed
+from tangency._model import Model
 
 Name: TypeAlias = str | sp.Symbol
 Bifurcation = Literal[

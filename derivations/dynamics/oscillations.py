@@ -126,7 +126,7 @@ def fitted(
     if not calls or slopes.has(*start):
         raise InputError("conditions: each must be linear in values such as b(0) or b'(0)")
     pivot = tidy(determinant(slopes), assume)
-    if is_zero(pivot, assume):
+    if pivot == 0:
         raise UndecidedError("the conditions do not single out one solution")
     first = solve_linear(slopes, -gaps.xreplace(dict.fromkeys(start, sp.S.Zero)))
     if not all(is_zero(gap, assume) for gap in gaps.xreplace(dict(zip(start, first, strict=True)))):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derivations.algebra.calculus import differentiate
 from derivations.algebra.matrices import characteristic_coefficients
 from derivations.algebra.polynomials import coefficients, generators_of
 from derivations.algebra.powers import PowerRing
@@ -76,7 +77,7 @@ def _proved(
     )
     for state, rate in zip(system.states, system.rhs, strict=True):
         formula = values[state]
-        moved = formula.xreplace(later) if system.discrete else formula.diff(time)
+        moved = formula.xreplace(later) if system.discrete else differentiate(formula, time)
         assume = (*solver.given, *needs)
         at_start = [c.substitute(first) for c in assume]
         if (

@@ -8,6 +8,7 @@ from typing import Literal
 import sympy as sp
 from flint import arb, ctx
 
+from derivations.algebra.calculus import differentiate
 from derivations.conditions import Condition
 from derivations.errors import UndecidedError
 from derivations.system import symbols_of
@@ -118,4 +119,4 @@ def _slope(expr: sp.Expr, symbol: sp.Symbol, balls: Mapping[sp.Symbol, arb]) -> 
 
 @lru_cache(maxsize=256)
 def _derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    return sp.nan if expr.has(*JUMPING) else expr.diff(symbol)
+    return sp.nan if expr.has(*JUMPING) else differentiate(expr, symbol)

@@ -11,8 +11,16 @@ from derivations.errors import InputError, located
 from derivations.system import System
 from tangency._claims.document import named_strings, string, strings
 from tangency._claims.verdicts import Printed, Verdict
-from tangency._formulas import Chain, Formula, Scope, read_chain, read_formula, substituted
-from tangency._model import Model, with_values
+from tangency._formulas import (
+    Chain,
+    Formula,
+    Scope,
+    read_chain,
+    read_formula,
+    substituted,
+    with_values,
+)
+from tangency._model import Model
 
 
 @dataclass(frozen=True)

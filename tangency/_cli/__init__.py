@@ -5,6 +5,8 @@ the one that is asked for is imported, so `--help` does not wait for SymPy.
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -33,6 +35,10 @@ BROKEN_PIPE = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        # The process is ours. SymPy makes many small objects, and few of them are garbage.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

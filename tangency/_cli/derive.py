@@ -10,6 +10,7 @@ from derivations.errors import InputError, located
 from tangency._budget import warm_up
 from tangency._cli import UNDECIDED
 from tangency._cli.options import add_assignments, add_model, add_timeout, assignments
+from tangency._files.writing import printable
 
 if TYPE_CHECKING:
     from tangency._claims.loading import ClaimsFile
@@ -112,7 +113,6 @@ def _worked(name: str, tasks: list["Task"]) -> Iterator["Item"]:
 
 
 def _show_text(plans: Plans, *, verbose: bool) -> Iterator["Item"]:
-    from tangency._cli.listing import printable
     from tangency._cli.terminal import console
     from tangency._derive.items import as_text
 
@@ -136,7 +136,6 @@ def _show_text(plans: Plans, *, verbose: bool) -> Iterator["Item"]:
 
 def _show_latex(plans: Plans, *, verbose: bool) -> Iterator["Item"]:
     from derivations.steps import latex_text
-    from tangency._cli.listing import printable
     from tangency._derive.items import as_latex
 
     for name, tasks in plans.items():

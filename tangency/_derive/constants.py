@@ -6,13 +6,13 @@ import sympy as sp
 
 from derivations.solving.evident import tidy
 from derivations.steps import equation
+from tangency._demography.quantities import put_in
 from tangency._derive.items import Item, Line, digits
+from tangency._derive.populations import summary
 from tangency._model import Model
 
 
 def population(model: Model, at: Mapping[sp.Symbol, sp.Expr], _: str) -> list[Item]:
-    from tangency._demography.summary import summary
-
     items = []
     for title, found in summary(model, at).items():
         lines = [Line(step.text, step.math) for step in found.steps]
@@ -33,8 +33,6 @@ def definitions(model: Model, at: Mapping[sp.Symbol, sp.Expr], title: str) -> It
 
 def _value(model: Model, formula: sp.Expr, at: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     if model.life_table or model.matrix:
-        from tangency._demography.quantities import put_in
-
         return put_in(model, formula, at)
     value = formula.xreplace(at)
     return min(value, tidy(value), key=sp.count_ops)

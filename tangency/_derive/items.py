@@ -11,6 +11,7 @@ from derivations.conditions import Condition
 from derivations.steps import Derivation, Step, latex_text
 from numerics.balls import decimal
 from tangency._formulas import latex, plain
+from tangency._limits import is_longer
 
 DIGITS = 10
 _LONGEST = 700
@@ -87,10 +88,6 @@ def written(math: sp.Basic) -> str:
     return plain(math)
 
 
-def _is_long(math: sp.Basic) -> bool:
-    return any(k > _LONGEST for k, _ in enumerate(sp.preorder_traversal(math)))
-
-
 def _shown(item: Item, verbose: bool) -> tuple[Line, ...]:
     if item.undecided:
         return (Line(f"undecided: {item.undecided}"),)
@@ -101,7 +98,9 @@ def _shown(item: Item, verbose: bool) -> tuple[Line, ...]:
 def as_text(item: Item, *, verbose: bool) -> Iterator[str]:
     def joined(label: str, maths: tuple[sp.Basic, ...], indent: str) -> Iterator[str]:
         parts = [
-            "(a long formula; --verbose shows it)" if not verbose and _is_long(m) else written(m)
+            "(a long formula; --verbose shows it)"
+            if not verbose and is_longer(m, _LONGEST)
+            else written(m)
             for m in maths
         ]
         row = " ".join(filter(None, (label, ", ".join(parts))))
@@ -131,7 +130,11 @@ def as_latex(item: Item, *, verbose: bool) -> str:
     """An `aligned` environment, for use in display mathematics."""
 
     def formula(math: sp.Basic) -> str:
-        return latex_text("(a long formula)") if not verbose and _is_long(math) else latex(math)
+        return (
+            latex_text("(a long formula)")
+            if not verbose and is_longer(math, _LONGEST)
+            else latex(math)
+        )
 
     rows = ["&" + latex_text(item.title).replace(r"\text", r"\textbf", 1)]
     for line in _shown(item, verbose):

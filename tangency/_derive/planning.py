@@ -9,12 +9,13 @@ from derivations.bifurcations.types import TYPES
 from derivations.dynamics.changes import equations_of
 from derivations.dynamics.corners import is_smooth
 from derivations.errors import InputError, UndecidedError, unknown
+from tangency._arguments import At, Names, Relations, listed
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._derive import certified, constants, formulas
 from tangency._derive.items import DIGITS, Item, Line
-from tangency._model import Model, listed
+from tangency._model import Model
 from tangency._points import Bifurcation, bifurcations, equilibria, jumps
-from tangency._symbolic.question import Names, Question, Relations, Values
+from tangency._symbolic.question import Question
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,11 @@ class Task:
 def derive(
     model: Model,
     *,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     vary: Names = (),
-    infections: Values = None,
-    about: Values = None,
+    infections: At = None,
+    about: At = None,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> dict[str, Item]:
     """All that applies to the model, by title. An item that runs out of time is `undecided`.
@@ -53,11 +54,11 @@ def derive(
 
 def plan(
     model: Model,
-    at: Values,
+    at: At,
     assume: Relations,
     vary: Names,
-    infections: Values,
-    about: Values,
+    infections: At,
+    about: At,
     timeout: float | None,
 ) -> list[Task]:
     """Bad input shows here, before any work."""
@@ -79,7 +80,7 @@ def plan(
 
 class _Planner:
     def __init__(
-        self, model: Model, at: Values, assume: Relations, vary: Names, timeout: float | None
+        self, model: Model, at: At, assume: Relations, vary: Names, timeout: float | None
     ) -> None:
         question = Question(model, at, assume := listed(assume))
         self.options: dict[str, Any] = {
@@ -100,7 +101,7 @@ class _Planner:
     def _task(self, title: str, function: Callable[..., Item], *args: object) -> Task:
         return Task(title, lambda t: self.question.ask(function, t, *args, timeout=self.timeout))
 
-    def tasks(self, infections: Values, about: Values) -> Iterator[Task]:
+    def tasks(self, infections: At, about: At) -> Iterator[Task]:
         system, task = self.system, self._task
         rates = self.question.by_state("infections", infections)
         healthy = self.question.by_state("about", about)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from tangency._draft.displays import Display
 from tangency._draft.sorting import Draft, FoundClaim, FoundModel
+from tangency._files.writing import printable
 from tangency._formulas import to_plain
 from tangency._formulas.tree import Name, Number, Operation, Relation
 
@@ -68,12 +69,8 @@ def _quoted(display: Display) -> str:
 
 
 def _note(text: str) -> str:
-    return f"## {_printable(text)}"
+    return f"## {printable(text)}"
 
 
 def _string(text: str) -> str:
-    return json.dumps(_printable(text), ensure_ascii=False)
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
+    return json.dumps(printable(text), ensure_ascii=False)

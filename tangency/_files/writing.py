@@ -38,3 +38,8 @@ def new_file(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
 def spreadsheet_text(cell: str) -> str:
     """`cell` in a form that a spreadsheet shows as text and does not run as a formula."""
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " for c in text)

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from derivations.errors import InputError
+from tangency._files.writing import printable
 from tangency._formulas.tree import Span
 
 SIGNS = {
@@ -60,7 +61,7 @@ def fault(text: str, span: Span, message: str) -> InputError:
     start, end = span
     first = max(text.rfind("\n", 0, start) + 1, start - _SHOWN)
     line = text[first : start + _SHOWN].partition("\n")[0]
-    shown = "".join(c if c.isprintable() else " " for c in line)
+    shown = printable(line)
     marks = "^" * max(1, min(end, first + len(line)) - start)
     return InputError(
         f"at character {start + 1}: {message}\n    {shown}\n    {' ' * (start - first)}{marks}"

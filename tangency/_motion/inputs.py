@@ -18,7 +18,7 @@ from tangency._formulas.domains import with_values
 from tangency._formulas.names import symbol, unshifted
 from tangency._kernels.arrays import common_shape, real_array
 from tangency._limits import substitute
-from tangency._model import Model
+from tangency._model import Model, checked_model
 
 MOST_VALUES = 2**29
 """In one result, which then takes 4 GiB."""
@@ -41,8 +41,7 @@ class Setup:
 
 def dynamic(model: Model) -> Model:
     """`model` with equations. A matrix A gives n[t+1] = A n[t], with the states n1, n2, …"""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model from tangency.model, not {type(model).__name__}")
+    model = checked_model(model)
     if model.life_table is not None:
         raise InputError("a life table has no equations; simulate its demography.leslie_matrix")
     if model.matrix is None:

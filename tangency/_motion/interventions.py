@@ -9,7 +9,8 @@ import sympy as sp
 from codegen.blocks import Array
 from derivations.errors import InputError, located
 from derivations.system import symbols_of
-from tangency._model import Model, listed
+from tangency._arguments import listed
+from tangency._model import Model
 from tangency._motion.inputs import number
 
 

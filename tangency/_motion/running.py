@@ -13,6 +13,7 @@ from numerics.trajectories.batch import Problem, evaluate
 from numerics.trajectories.flows import integrate
 from numerics.trajectories.maps import iterate
 from numerics.trajectories.records import Run, Status
+from tangency._arguments import whole_number
 from tangency._formulas import plain
 from tangency._model import Model
 from tangency._motion.inputs import MOST_VALUES, Setup, checked_times, dynamic, set_up
@@ -36,8 +37,7 @@ def run_ensemble(
 ) -> Ensemble:
     if not (isinstance(tolerance, numbers.Real) and 1e-16 <= float(tolerance) <= 1e-2):
         raise InputError(f"tolerance = {tolerance!r}: expected a number from 1e-16 to 0.01")
-    if not (isinstance(threads, numbers.Integral) and int(threads) >= 1):
-        raise InputError(f"threads = {threads!r}: expected a whole number, 1 or more")
+    threads = whole_number("threads", threads, 1)
     model = dynamic(model)
     times = checked_times(times, discrete=model.require_system().discrete)
     changes = schedule(model, interventions, times)

@@ -10,9 +10,10 @@ from codegen.blocks import Array
 from derivations.errors import InputError, UndecidedError, located
 from derivations.system import System
 from tangency import motion
+from tangency._arguments import listed
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._formulas.names import unshifted
-from tangency._model import Model, listed
+from tangency._model import Model
 from tangency._motion.inputs import dynamic, number
 from tangency._plot import inputs, style
 from tangency._plot.inputs import Values

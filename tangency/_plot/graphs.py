@@ -10,8 +10,9 @@ import sympy as sp
 from codegen.blocks import Array
 from derivations.errors import InputError, located
 from derivations.system import System
+from tangency._arguments import listed
 from tangency._budget import DEFAULT_TIMEOUT
-from tangency._model import Model, listed
+from tangency._model import Model
 from tangency._motion.inputs import number
 from tangency._plot import inputs, style
 from tangency._plot.inputs import Values

@@ -12,9 +12,10 @@ from derivations.errors import InputError, located, unknown
 from derivations.system import symbols_of
 from numerics.diagram.curves import Range
 from numerics.trajectories.batch import evaluate
+from tangency._arguments import listed
 from tangency._branches import read_range
 from tangency._formulas import read_symbol
-from tangency._model import Model, listed
+from tangency._model import Model
 from tangency._motion.inputs import number
 
 Values: TypeAlias = Mapping[Any, Any]

@@ -6,15 +6,16 @@ from derivations.conditions import Condition
 from derivations.dynamics import elimination, equilibria, linear, oscillations, reproduction
 from derivations.solving.closed_forms import ClosedForms
 from derivations.steps import Derivation
+from tangency._arguments import At, Name, Names, Relations
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._model import Model
-from tangency._symbolic.question import Name, Names, Question, Relations, Values
+from tangency._symbolic.question import Question
 
 
 def equilibrium_formulas(
     model: Model,
     *,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[ClosedForms]:
@@ -30,7 +31,7 @@ def equilibrium_polynomial(
     model: Model,
     state: Name | None = None,
     *,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[equilibria.EquilibriumPolynomial]:
@@ -43,8 +44,8 @@ def equilibrium_polynomial(
 def stability_conditions(
     model: Model,
     *,
-    about: Values = None,
-    at: Values = None,
+    about: At = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[tuple[Condition, ...]]:
@@ -60,8 +61,8 @@ def stability_conditions(
 def characteristic_roots(
     model: Model,
     *,
-    about: Values = None,
-    at: Values = None,
+    about: At = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[tuple[sp.Expr, ...]]:
@@ -74,9 +75,9 @@ def characteristic_roots(
 def oscillation(
     model: Model,
     *,
-    about: Values = None,
+    about: At = None,
     conditions: Relations = (),
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[oscillations.Oscillation]:
@@ -92,10 +93,10 @@ def oscillation(
 
 def reproduction_number(
     model: Model,
-    infections: Values,
+    infections: At,
     *,
-    about: Values = None,
-    at: Values = None,
+    about: At = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[sp.Expr]:
@@ -113,7 +114,7 @@ def bifurcation_condition(
     kind: str,
     *,
     vary: Names = (),
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[elimination.BifurcationCondition]:

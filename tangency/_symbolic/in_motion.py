@@ -4,15 +4,16 @@ import sympy as sp
 
 from derivations.dynamics import conservation, integrals, solutions
 from derivations.steps import Derivation
+from tangency._arguments import At, Relations
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._model import Model
-from tangency._symbolic.question import Question, Relations, Values
+from tangency._symbolic.question import Question
 
 
 def conservation_laws(
     model: Model,
     *,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[tuple[sp.Expr, ...]]:
@@ -25,7 +26,7 @@ def first_integrals(
     model: Model,
     *,
     degree: int | None = None,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[tuple[sp.Expr, ...]]:
@@ -40,7 +41,7 @@ def first_integrals(
 def solution(
     model: Model,
     *,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[solutions.Solution]:

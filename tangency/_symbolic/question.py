@@ -1,36 +1,28 @@
 """From a user's arguments to the engine's, and from its answer back to the user's symbols."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import sympy as sp
 
 from derivations.dynamics.changes import Pair
 from derivations.errors import InputError, located, unknown
 from derivations.system import System
+from tangency._arguments import At, Name, Names, Relations, listed
 from tangency._budget import within_budget
 from tangency._formulas import read_chain, read_symbol
 from tangency._formulas.foreign import formula_of, name_of
-from tangency._model import Model, listed
+from tangency._model import Model, checked_model
 
 T = TypeVar("T")
-
-Name: TypeAlias = str | sp.Symbol
-Names: TypeAlias = Name | Iterable[Name]
-Values: TypeAlias = Mapping[Any, str | int | float | sp.Expr] | None
-Relations: TypeAlias = str | sp.Rel | Iterable[str | sp.Rel]
 
 
 class Question:
     """A model's equations under `at` and `assume`, in the real symbols that the engine expects."""
 
-    def __init__(self, model: Model, at: Values, assume: Relations) -> None:
-        if not isinstance(model, Model):
-            raise InputError(
-                f"expected a model, not {type(model).__name__}; make one with tangency.model"
-            )
-        self.model = model
+    def __init__(self, model: Model, at: At, assume: Relations) -> None:
+        self.model = checked_model(model)
         self._plain = {user: read for read, user in model.own}
         self.system: System = renamed(model.system_at(at, assume), self._plain)
         self._values = model.values(at)
@@ -57,7 +49,7 @@ class Question:
     def formula(self, value: Any) -> sp.Expr:
         return self.model.expression(value).xreplace(self._values).xreplace(self._plain)
 
-    def by_state(self, key: str, table: Values) -> dict[sp.Symbol, sp.Expr]:
+    def by_state(self, key: str, table: At) -> dict[sp.Symbol, sp.Expr]:
         if not isinstance(table := {} if table is None else table, Mapping):
             raise InputError(f"{key}: expected a mapping from states to formulas")
         with located(key):

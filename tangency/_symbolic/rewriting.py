@@ -10,11 +10,12 @@ from derivations.errors import InputError, located
 from derivations.solving.evident import open_conditions
 from derivations.steps import Derivation
 from derivations.system import System, symbols_of
+from tangency._arguments import At, Name, Names, Relations, listed
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._formulas import Scope
 from tangency._formulas.foreign import name_of
-from tangency._model import Model, listed
-from tangency._symbolic.question import Name, Names, Question, Relations, Values, new_name
+from tangency._model import Model
+from tangency._symbolic.question import Question, new_name
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def change_variables(
     *,
     states: Names | None = None,
     time: Name | None = None,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[Rewritten]:
@@ -49,10 +50,10 @@ def linearise(
     model: Model,
     change: Relations = (),
     *,
-    about: Values = None,
+    about: At = None,
     states: Names | None = None,
     time: Name | None = None,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[Rewritten]:
@@ -75,7 +76,7 @@ def nondimensionalise(
     *,
     remove: Names = (),
     names: Mapping[Name, Name] | None = None,
-    at: Values = None,
+    at: At = None,
     assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Derivation[Rewritten]:

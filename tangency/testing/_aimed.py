@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from random import Random
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sympy as sp
 from hypothesis import strategies as st
@@ -19,10 +19,11 @@ from derivations.errors import InputError, UndecidedError
 from numerics.sampling.interval import DECADES, Choose, Interval, beside
 from numerics.sampling.line import Doubles, zeros
 from numerics.sampling.region import Region
+from tangency._arguments import At, Relations, listed
 from tangency._budget import DEFAULT_TIMEOUT
-from tangency._model import Model, listed
+from tangency._model import Model
 from tangency._points import Bifurcation, Point, bifurcations, equilibria
-from tangency.testing._space import At, Points, Space
+from tangency.testing._space import Points, Space
 
 T = TypeVar("T")
 Setting = Mapping[sp.Symbol, sp.Expr]
@@ -33,7 +34,7 @@ _HALVINGS = 30
 
 
 def at_equilibrium(
-    model: Model, *, at: At = None, assume: Any = (), timeout: float | None = DEFAULT_TIMEOUT
+    model: Model, *, at: At = None, assume: Relations = (), timeout: float | None = DEFAULT_TIMEOUT
 ) -> Points:
     """Parameters, and the doubles nearest to an equilibrium (or a map's fixed point) at them."""
     space = Space(model, at, assume)
@@ -51,7 +52,7 @@ def near_bifurcation(
     *,
     vary: str | sp.Symbol | Sequence[str | sp.Symbol],
     at: At = None,
-    assume: Any = (),
+    assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Points:
     """The states of a bifurcation point, with `vary` off it by a tenth down to the last digit."""
@@ -78,7 +79,7 @@ def bistable(
     *,
     vary: str | sp.Symbol,
     at: At = None,
-    assume: Any = (),
+    assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Points:
     """Any states, with `vary` in a range where two or more equilibria are stable."""

@@ -12,6 +12,7 @@ from derivations.errors import InputError
 from derivations.system import symbols_of
 from numerics.conditioning import HUGE, allowance, true_value
 from numerics.sampling.line import Doubles
+from tangency._arguments import At, Relations
 from tangency._model import Model
 from tangency.testing._search import (
     EXAMPLES,
@@ -22,7 +23,7 @@ from tangency.testing._search import (
     UninformativeError,
     checked_tolerance,
 )
-from tangency.testing._space import At, Points
+from tangency.testing._space import Points
 from tangency.testing._strategies import searching
 
 
@@ -33,7 +34,7 @@ def assert_matches(
     *,
     args: Arguments = None,
     at: At = None,
-    assume: Any = (),
+    assume: Relations = (),
     points: Points | None = None,
     rtol: float = RTOL,
     examples: int = EXAMPLES,
@@ -61,7 +62,7 @@ def assert_jacobian(
     *,
     args: Arguments = None,
     at: At = None,
-    assume: Any = (),
+    assume: Relations = (),
     points: Points | None = None,
     rtol: float = RTOL,
     examples: int = EXAMPLES,
@@ -118,7 +119,7 @@ def assert_conserved(
     *,
     args: Arguments = None,
     at: At = None,
-    assume: Any = (),
+    assume: Relations = (),
     points: Points | None = None,
     rtol: float = RTOL,
     examples: int = EXAMPLES,
@@ -162,7 +163,7 @@ def assert_sums_to_one(
     *,
     args: Arguments = None,
     at: At = None,
-    assume: Any = (),
+    assume: Relations = (),
     points: Points | None = None,
     rtol: float = RTOL,
     examples: int = EXAMPLES,

@@ -15,6 +15,7 @@ from numerics.conditioning import HUGE, TINY, nudged, true_value
 from numerics.sampling.line import Doubles, numerator_in, zeros
 from numerics.sampling.region import meets
 from numerics.sweep.grid import Floats
+from tangency._arguments import At, Relations
 from tangency._model import Model
 from tangency._points import equilibria
 from tangency.testing._search import (
@@ -26,7 +27,7 @@ from tangency.testing._search import (
     UninformativeError,
     checked_tolerance,
 )
-from tangency.testing._space import At, Points
+from tangency.testing._space import Points
 from tangency.testing._strategies import searching
 
 _HIGHEST_AIMED_DEGREE = 8
@@ -36,34 +37,36 @@ _SECONDS_FOR_A_POINT = 10.0
 def assert_finds_roots(
     function: Callable[..., Any],
     equation: Any,
-    unknown: str | sp.Symbol | None = None,
+    variable: str | sp.Symbol | None = None,
     model: Model | None = None,
     *,
     args: Arguments = None,
     at: At = None,
-    assume: Any = (),
+    assume: Relations = (),
     points: Points | None = None,
     rtol: float = RTOL,
     examples: int = EXAMPLES,
     seed: int | None = None,
 ) -> None:
-    """`function` returns every real zero of the formula `equation` in `unknown`, and no other.
+    """`function` returns every real zero of the formula `equation` in `variable`, and no other.
 
     For a `Model` in its place, that is every equilibrium, each a row if there are several states.
     Only what lies inside the assumptions counts. Order, repeats, NaN and complex values do not.
     """
     rtol = checked_tolerance(rtol)
-    if isinstance(equation, Model) != (unknown is None):
-        raise InputError("expected a model by itself, or a formula and its unknown")
-    if unknown is None:
+    if isinstance(equation, Model) != (variable is None):
+        raise InputError("expected a model by itself, or a formula and its variable")
+    if variable is None:
         trial = Trial(function, equation, (), args, at, assume)
         system = equation.require_system()
         unknowns, residuals = system.states, system.residuals
     else:
-        trial = Trial(function, model, [equation, unknown], args, at, assume)
+        trial = Trial(function, model, [equation, variable], args, at, assume)
         residuals, unknowns = ((formula.expr,) for formula in trial.space.formulas)
         if not (unknowns[0].is_Symbol and residuals[0].has(*unknowns)):
-            raise InputError(f"the unknown '{unknown}' is no name in the formula; give one that is")
+            raise InputError(
+                f"the variable '{variable}' is no name in the formula; give one that is"
+            )
     system = System(unknowns, residuals, sp.Dummy("t"), assume=trial.space.conditions)
     trial.require(system.parameters)
     solve = _solver(trial.space.model, system)

@@ -19,8 +19,9 @@ from numerics.conditioning import true_value
 from numerics.sampling.interval import rounded
 from numerics.sampling.line import Doubles
 from numerics.sweep.grid import Floats
-from tangency._model import Model, listed
-from tangency.testing._space import At, Points, Space
+from tangency._arguments import At, Relations, listed, whole_number
+from tangency._model import Model
+from tangency.testing._space import Points, Space
 
 RTOL = 1e-12
 EXAMPLES = 100
@@ -60,7 +61,7 @@ class Trial:
         formulas: Sequence[Any],
         args: Arguments,
         at: At,
-        assume: Any,
+        assume: Relations,
     ) -> None:
         if not callable(function):
             raise InputError(f"expected the function to test, not {type(function).__name__}")
@@ -115,8 +116,7 @@ class Trial:
             raise InputError(
                 "points: expected a Hypothesis strategy, such as testing.points(model)"
             )
-        if not (isinstance(examples, numbers.Integral) and examples > 0):
-            raise InputError(f"examples = {examples!r}: expected a whole number, 1 or more")
+        examples = whole_number("examples", examples, 1)
 
         def fails(point: Doubles) -> bool:
             outcome = self(point)

@@ -15,14 +15,14 @@ from numerics.decide import exists
 from numerics.sampling.interval import Choose
 from numerics.sampling.line import Doubles
 from numerics.sampling.region import Region
+from tangency._arguments import At, Relations, listed
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
-from tangency._exported import with_quantities
+from tangency._demography.quantities import put_in
 from tangency._formulas import Formula, names_in
 from tangency._formulas.foreign import formula_of, name_of, signs_of
-from tangency._model import Model, listed
+from tangency._model import Model, checked_model
 
 Points: TypeAlias = st.SearchStrategy[dict[str, float]]
-At: TypeAlias = Mapping[Any, Any] | None
 
 _CHOICES_PER_NAME = 16
 
@@ -34,13 +34,11 @@ class Space:
         self,
         model: Model | None,
         at: At,
-        assume: Any,
+        assume: Relations,
         formulas: Sequence[Any] = (),
         names: Iterable[str | sp.Symbol] = (),
     ) -> None:
-        if not isinstance(model, Model | None):
-            raise InputError(f"expected a Model, not {type(model).__name__}; see tangency.model")
-        model = model or Model()
+        model = Model() if model is None else checked_model(model)
         given = [*formulas, *names, *listed(assume)]
         written = {n for item in given if isinstance(item, str) for n in names_in(item)}
         users = symbols_of(item for item in given if isinstance(item, sp.Basic))
@@ -95,7 +93,7 @@ class Space:
 
     def _formula(self, item: Any) -> Formula:
         formula = self.model.resolve(formula_of(item, self.model.scope))
-        return replace(formula, expr=with_quantities(self.model, formula.expr, {}))
+        return replace(formula, expr=put_in(self.model, formula.expr, {}))
 
 
 def _witness(conditions: tuple[Condition, ...]) -> Mapping[sp.Symbol, sp.Expr]:

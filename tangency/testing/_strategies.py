@@ -9,19 +9,20 @@ import sympy as sp
 
 from numerics.sampling.interval import Choose
 from numerics.sampling.line import Doubles
+from tangency._arguments import At, Relations
 from tangency._model import Model
-from tangency.testing._space import At, Points, Space
+from tangency.testing._space import Points, Space
 
 _STEPS = (sp.Abs, sp.sign, sp.Heaviside)
 
 
-def points(model: Model | None = None, *, at: At = None, assume: Any = ()) -> Points:
+def points(model: Model | None = None, *, at: At = None, assume: Relations = ()) -> Points:
     """Values for the states and parameters, inside the assumptions. None is filtered out."""
     space = Space(model, at, assume)
     return space.strategy(space.region.draw)
 
 
-def near_edge(model: Model | None = None, *, at: At = None, assume: Any = ()) -> Points:
+def near_edge(model: Model | None = None, *, at: At = None, assume: Relations = ()) -> Points:
     """Points next to the edge of an assumption or of the equations' domain, and on a closed one."""
     space = Space(model, at, assume)
     edges = [condition.expr for condition in space.region.conditions]
@@ -29,7 +30,7 @@ def near_edge(model: Model | None = None, *, at: At = None, assume: Any = ()) ->
 
 
 def near_zero(
-    formula: Any, model: Model | None = None, *, at: At = None, assume: Any = ()
+    formula: Any, model: Model | None = None, *, at: At = None, assume: Relations = ()
 ) -> Points:
     """Points at which `formula` is zero or nearly so, on either side: a threshold, say."""
     space = Space(model, at, assume, [formula])

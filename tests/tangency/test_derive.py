@@ -57,7 +57,7 @@ def test_infections_come_from_a_flag_or_a_claim(cli, tmp_path):
         ("matrix = [['1', '1'], ['1', '0']]", [], "lambda = 1.618033989"),
         ("equations = [\"x''' + x' + x = 0\"]", [], "frequency = 1.161541400"),
         ("let = { y = 'sqrt(a)' }", ["--at", "a=2"], "y = 1.414213562"),
-        ('equations = ["x\' = sin(t) - x"]', [], "x0*exp(-t)"),
+        ('equations = ["x\' = sin(t) - x"]', [], "(x0 + 1/2)*exp(-t) + sin(t)/2"),
         ('equations = ["x\' = 1 - abs(x)"]', [], "stable equilibrium at x = 1"),
     ],
 )

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 import tangency
 from numerics.balls import decimal
 from tangency import InputError, UndecidedError, demography
-from tangency._demography.summary import summary
+from tangency._derive.populations import summary
 
 SMALL = {"x": [0, 1, 2, 3], "lx": [1, 0.8, 0.4, 0.1], "mx": [0, 1, 3, 2]}
 

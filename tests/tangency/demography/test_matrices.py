@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import tangency
 from numerics.balls import decimal
 from tangency import InputError, UndecidedError, demography
-from tangency._demography.summary import summary
+from tangency._derive.populations import summary
 
 # Loggerhead turtle: Crouse, Crowder and Caswell (1987), Ecology 68: 1412-1423.
 TURTLE = [

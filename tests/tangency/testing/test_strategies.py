@@ -116,7 +116,7 @@ def test_nothing_to_aim_at_is_said():
         ({"assume": ["x > y", "y > z", "z > x"]}, "no room"),
         ({"assume": ["x^2 + y^2 = 1"]}, "linear in no name"),
         ({"model": BUDWORM, "at": {"q": -1}}, "outside the assumptions"),
-        ({"model": "u' = u"}, "expected a Model"),
+        ({"model": "u' = u"}, "expected a model"),
         ({}, "no name"),
     ],
 )

@@ -14,9 +14,11 @@ from derivations.dynamics.equilibria import equilibrium_formulas, equilibrium_po
 from derivations.dynamics.integrals import first_integrals
 from derivations.errors import InputError, UndecidedError
 from derivations.system import System, symbols_of
+from tangency._arguments import At
 from tangency._budget import within_budget
+from tangency._demography.quantities import put_in
 from tangency._formulas import plain
-from tangency._limits import substitute
+from tangency._limits import is_longer, substitute
 from tangency._model import Model
 
 Values = Mapping[sp.Symbol, sp.Expr]
@@ -27,7 +29,7 @@ _LONGEST_SHOWN = 400
 
 
 def routines_of(
-    model: Model, at: Mapping[Any, Any] | None, *, derived: bool, timeout: float | None
+    model: Model, at: At, *, derived: bool, timeout: float | None
 ) -> tuple[list[Routine], list[str]]:
     """The routines, and a note on each derived formula that had to be left out."""
     values = model.values(at)
@@ -139,16 +141,7 @@ def _first_integrals(system: System) -> list[Routine]:
 
 def _quantity(model: Model, name: str, expr: sp.Expr, values: Values) -> list[Routine]:
     summary = name if expr.is_Symbol and expr.name == name else f"{name} = {_shown(expr)}"
-    return [_formula(name, [summary], [with_quantities(model, expr, values)], ())]
-
-
-def with_quantities(model: Model, expr: sp.Expr, values: Values) -> sp.Expr:
-    """`expr` with what a life table or a projection matrix gives put in."""
-    if model.life_table is None and model.matrix is None:
-        return expr
-    from tangency._demography.quantities import put_in
-
-    return put_in(model, expr, values)
+    return [_formula(name, [summary], [put_in(model, expr, values)], ())]
 
 
 def _formula(name: str, summary: Sequence[str], exprs: Any, shape: tuple[int, ...]) -> Routine:
@@ -162,7 +155,7 @@ def _provided(conditions: Sequence[Condition]) -> list[str]:
 
 
 def _shown(expr: sp.Basic) -> str:
-    if any(k > _LONGEST_SHOWN for k, _ in enumerate(sp.preorder_traversal(expr))):
+    if is_longer(expr, _LONGEST_SHOWN):
         return "(a long formula)"
     try:
         return plain(expr)

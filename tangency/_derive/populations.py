@@ -2,33 +2,30 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from derivations.algebra.univariate import evaluate
 from derivations.errors import UndecidedError
 from derivations.steps import Derivation, Step, equation
-from numerics.balls import decimal
 from tangency._demography.by_age import ByAge
 from tangency._demography.by_stage import ByStage
 from tangency._demography.quantities import Values, conditions_of, population_of
-
-if TYPE_CHECKING:
-    from tangency._model import Model
+from tangency._derive.items import digits
+from tangency._model import Model
 
 _LAMBDA = sp.Symbol("lambda", real=True)
-_DIGITS = 10
 _MAX_LISTED = 12
 """Vectors and matrices of more entries a side are left to `tangency.demography`."""
 _MAX_SOLVED = 200
 """Beyond this degree, all roots of the Euler–Lotka equation are found only on request."""
 
-Item = tuple[str, sp.Expr, Callable[[], sp.Expr]]
+Quantity = tuple[str, sp.Expr, Callable[[], sp.Expr]]
 """What a quantity is in words, its name, and how to get it."""
 
 
-def summary(model: "Model", at: Values) -> Mapping[str, Derivation[Any]]:
+def summary(model: Model, at: Values) -> Mapping[str, Derivation[Any]]:
     """Title → derivation. Each result maps names to exact values; the steps show their digits."""
     population = population_of(model, at)
     sections = _by_age(population) if isinstance(population, ByAge) else _by_stage(population)
@@ -40,7 +37,7 @@ def summary(model: "Model", at: Values) -> Mapping[str, Derivation[Any]]:
     return derived
 
 
-def _by_age(population: ByAge) -> dict[str, tuple[list[Step], list[Item]]]:
+def _by_age(population: ByAge) -> dict[str, tuple[list[Step], list[Quantity]]]:
     table = population.table
     x, r = sp.symbols("x r", real=True)
     term = sp.exp(-r * x) * sp.Function("l")(x) * sp.Function("m")(x)
@@ -76,7 +73,7 @@ def _by_age(population: ByAge) -> dict[str, tuple[list[Step], list[Item]]]:
     return sections
 
 
-def _by_stage(population: ByStage) -> dict[str, tuple[list[Step], list[Item]]]:
+def _by_stage(population: ByStage) -> dict[str, tuple[list[Step], list[Quantity]]]:
     projection = population.projection
     steps = [Step(_structure(population))]
     if population.size <= _MAX_LISTED:
@@ -112,24 +109,26 @@ def _structure(population: ByStage) -> str:
     return f"the matrix is {reach}; it is periodic, so the structure cycles and never settles"
 
 
-def _transient(population: ByAge | ByStage) -> list[Item]:
+def _transient(population: ByAge | ByStage) -> list[Quantity]:
     names = {"damping_ratio": "damping ratio", "transient_period": "period of the transient"}
     return _named(population, names)
 
 
-def _named(population: Any, names: Mapping[str, str]) -> list[Item]:
+def _named(population: Any, names: Mapping[str, str]) -> list[Quantity]:
     return [
         (words, sp.Symbol(name, real=True), partial(population.NAMES[name], population))
         for name, words in names.items()
     ]
 
 
-def _called(population: Any, name: str, words: str, places: Iterable[Any]) -> list[Item]:
+def _called(population: Any, name: str, words: str, places: Iterable[Any]) -> list[Quantity]:
     _, function = population.FUNCTIONS[name]
     return [(words, sp.Function(name)(*p), partial(function, population, *p)) for p in places]
 
 
-def _worked_out(items: list[Item], growth: sp.Expr) -> tuple[dict[sp.Expr, sp.Expr], list[Step]]:
+def _worked_out(
+    items: list[Quantity], growth: sp.Expr
+) -> tuple[dict[sp.Expr, sp.Expr], list[Step]]:
     """The values, and one step for each kind of quantity, or for the reason why there is none."""
     result: dict[sp.Expr, sp.Expr] = {}
     shown: dict[str, list[sp.Basic]] = {}
@@ -148,4 +147,4 @@ def _worked_out(items: list[Item], growth: sp.Expr) -> tuple[dict[sp.Expr, sp.Ex
 def _for_reading(value: sp.Expr, shorter: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     if value.free_symbols:
         return value.xreplace({long: name for long, name in shorter.items() if not long.is_Atom})
-    return value if value.is_Integer else sp.Float(decimal(value, _DIGITS), _DIGITS)
+    return digits(value)

@@ -17,7 +17,7 @@ from derivations.errors import InputError, located, unknown
 from numerics.sweep.chunks import Sweep
 from numerics.sweep.cluster import on_cluster
 from numerics.sweep.grid import Axis, Floats, Grid, Span
-from tangency import _swept
+from tangency._arguments import At, Name
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._files.writing import new_file, spreadsheet_text
 from tangency._formulas.foreign import formula_of
@@ -25,6 +25,7 @@ from tangency._kernels import Kernel
 from tangency._kernels.arrays import real_array
 from tangency._kernels.reading import arguments, listed_arguments
 from tangency._model import Model
+from tangency._sweep import quantities
 
 T = TypeVar("T")
 Progress = Callable[[int, int], object]
@@ -39,9 +40,9 @@ def sweep(
     quantity: Any = None,
     *,
     over: Mapping[Any, Any],
-    at: Mapping[Any, Any] | None = None,
+    at: At = None,
     equilibria: bool = False,
-    folds: Any = None,
+    folds: Name | None = None,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
     scheduler: str | None = None,
@@ -68,13 +69,13 @@ def sweep(
         axes, job = _of_kernel(source, grid, over, at or {})
         groups = ["value"]
     elif isinstance(source, Model) and asked == 1:
-        axes = _swept.axes_of(source, list(over), at)
+        axes = quantities.axes_of(source, list(over), at)
         if equilibria:
-            function, groups = _swept.equilibria(source, axes, at, timeout)
+            function, groups = quantities.equilibria(source, axes, at, timeout)
         elif folds is not None:
-            function, groups = _swept.folds(source, folds, axes, at, timeout)
+            function, groups = quantities.folds(source, folds, axes, at, timeout)
         else:
-            function, groups = _swept.formulas(source, quantity, axes, at)
+            function, groups = quantities.formulas(source, quantity, axes, at)
         job = Sweep(function, grid, tuple(range(len(axes))))
     else:
         raise InputError(
@@ -139,7 +140,7 @@ def _of_kernel(
     for arg in given:
         if arg not in function.args:
             raise unknown("argument", str(arg), map(str, function.args))
-    _swept.require_all(function.args, given)
+    quantities.require_all(function.args, given)
     with located("at"):
         sources = dict(zip(given, [*range(len(over)), *map(_number, at.values())], strict=True))
     job = Sweep(function, grid, tuple(sources[arg] for arg in function.args))

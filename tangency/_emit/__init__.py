@@ -1,6 +1,6 @@
 """A model, or any expression, as standalone source in another language."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,8 @@ import sympy as sp
 from codegen.source.records import Routine
 from codegen.source.writing import language_named, write
 from derivations.errors import InputError, located
-from tangency._exported import routines_of
+from tangency._arguments import At
+from tangency._emit.routines import routines_of
 from tangency._kernels.reading import arguments, entries, listed_arguments
 from tangency._model import Model
 
@@ -24,7 +25,7 @@ def emit(
     to: str,
     name: str | None = None,
     title: str = "",
-    at: Mapping[Any, Any] | None = None,
+    at: At = None,
     derived: bool = True,
     timeout: float | None = EMIT_TIMEOUT,
 ) -> str:

@@ -1,6 +1,6 @@
 """What a sweep of a model evaluates: formulas, equilibria or folds, as a function of the axes."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +12,13 @@ from derivations.errors import InputError, UndecidedError, located
 from derivations.solving.closed_forms import ClosedForm
 from derivations.system import symbols_of
 from numerics.sweep.grid import Floats
+from tangency._arguments import At
 from tangency._budget import within_budget
-from tangency._exported import with_quantities
+from tangency._demography.quantities import put_in
 from tangency._kernels import Kernel, fold_kernel, kernel, roots_kernel
 from tangency._limits import substitute
 from tangency._model import Model
 
-At = Mapping[Any, Any] | None
 Swept = tuple[Callable[..., Any], list[str]]
 """The function, and a name for each group of its results."""
 
@@ -48,7 +48,7 @@ def formulas(model: Model, quantity: Any, axes: Sequence[sp.Symbol], at: At) -> 
     def exact(item: Any) -> sp.Expr:
         if isinstance(item, sp.MatrixBase):
             return item.applyfunc(exact)
-        return with_quantities(model, substitute(model.expression(item), values), values)
+        return put_in(model, substitute(model.expression(item), values), values)
 
     with located("the quantity"):
         if not items:
