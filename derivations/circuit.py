@@ -172,8 +172,10 @@ def _convert(expr: sp.Expr, convert: Callable[[sp.Expr], Node]) -> Node:
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function):
         raise UndecidedError(f"the solver does not cover {type(expr).__name__}")
     args = [convert(arg) for arg in expr.args]
-    if expr.is_Add or expr.is_Mul:
-        return reduce(add if expr.is_Add else mul, args)
+    if expr.is_Add:
+        return total(args)
+    if expr.is_Mul:
+        return reduce(Node.__mul__, args)
     if isinstance(expr, sp.tan):  # so that clearing denominators clears its poles
         return Node("call", sp.sin, *args) / Node("call", sp.cos, *args)
     if isinstance(expr, sp.Abs):
@@ -354,7 +356,7 @@ def _partial(node: Node, position: int) -> Node:
     if node.operation == "mul":
         return args[1 - position]
     if node.operation == "power":
-        return args[0] ** (node.data - 1) * int(node.data)
+        return args[0] ** int(node.data - 1) * int(node.data)
     if node.data is sp.Pow:
         if position:
             return node * Node("call", sp.log, args[0])

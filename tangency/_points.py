@@ -213,7 +213,8 @@ def all_jumps(system: System, vary: tuple[sp.Symbol, ...], digits: int) -> tuple
     for fold in survey.found:
         try:
             end = landing(fold)
-            there, reason = end.equilibrium and record(end.equilibrium, digits), end.how
+            there = record(end.equilibrium, digits) if end.equilibrium else None
+            reason = end.how
         except UndecidedError as error:
             there, reason = None, f"undecided: {error}"
         found.append(Jump(record(fold, digits), there, reason))

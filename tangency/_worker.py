@@ -43,7 +43,7 @@ class _Pickler(pickle.Pickler):
 
     def reducer_override(self, item: Any) -> Any:
         if hasattr(type(item), "rel_op"):
-            return partial(type(item), evaluate=False), item.args
+            return partial(item.func, evaluate=False), item.args
         return NotImplemented
 
 

@@ -30,6 +30,7 @@ class Local:
     def __init__(self, system: System, vary: Sequence[sp.Symbol] = ()) -> None:
         self.states, self.vary, self.discrete = system.states, tuple(vary), system.discrete
         self.size = len(self.states)
+        self.edges = [circuit(c.expr) for c in system.assume if c.relation == ">="]
         self.rhs, self.residuals = (
             [circuit(_smoothed(f, system)) for f in side] for side in (system.rhs, system.residuals)
         )

@@ -75,7 +75,7 @@ class NormalForm:
         self.zero, self.one = eigenvalue.real(ZERO), eigenvalue.real(ONE)
         self.is_real = eigenvalue.im is ZERO
         self.critical = self._shifted(eigenvalue)
-        self._partials = {(): list(rhs)}
+        self._partials: dict[tuple[int, ...], list[Node]] = {(): list(rhs)}
 
     def eigenvectors(self, weights: Sequence[Node]) -> tuple[list[Complex], list[Complex]]:
         """q and p with A q = λ q and p A = λ p, as weighted columns and rows of the adjugate."""

@@ -109,7 +109,15 @@ def branch_point(local: Local) -> Definition:
         checks = ("[F_x | F_p] loses exactly one rank", "two branches cross at an angle")
         upright = [x * b[n] - y * a[n] for x, y in zip(a, b, strict=True)]
         if sign(hessian(upright, upright)):
-            return Confirmed("transcritical branch point", checks)
+
+            def quadratic() -> Node:
+                q = upright[:n]
+                if not sign(dot(left, q)):
+                    raise UndecidedError("the critical eigenvalue is not simple")
+                growth = hessian(upright, upright) / (dot(left, q) * root(squared_length(q)) * 2)
+                return growth * _inward(local, q, sign)
+
+            return Confirmed("transcritical branch point", checks, None, quadratic)
         form = local.normal_form(ONE if local.discrete else ZERO)
         return Confirmed("pitchfork", checks, None, lambda: _coefficient(local, form, sign))
 
@@ -235,6 +243,17 @@ def bautin(local: Local) -> Definition:
 
     only_where = (Constraint(pair.top * pair.bottom, ">"),)
     return Definition((pair.test, first), classify, (), only_where, pair.square)
+
+
+def _inward(local: Local, direction: list[Node], sign: Sign) -> int:
+    """1 or −1: the way along `direction` that leads from an edge into the assumptions."""
+    sides = {sign(local.along(edge, direction)) for edge in local.edges if not sign(edge)} - {0}
+    if len(sides) != 1:
+        raise UndecidedError(
+            "a transcritical point has a criticality only on an edge such as x >= 0, "
+            "which leaves one side of it"
+        )
+    return sides.pop()
 
 
 def root(square: Node) -> Node:

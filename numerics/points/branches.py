@@ -41,7 +41,7 @@ class Branch:
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
-        """Where the branch lies inside the assumptions, the points where it meets others included."""
+        """Where it lies inside the assumptions, the points where it meets others included."""
         cell = self.cell
         constraints = [
             *cell.constraints,
@@ -129,7 +129,7 @@ class Branch:
         return points_on(self.cell, self.search.definition.necessary, slices=_SLICES)
 
     def _stability(self) -> Stability:
-        """Factor by factor of the characteristic polynomial: the prover does better on small parts."""
+        """By the factors of the characteristic polynomial, as small signs are easier to prove."""
         found, doubt = set(), None
         factors = self._factors()
         for factor in factors:

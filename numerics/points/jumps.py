@@ -91,7 +91,7 @@ def _along_the_line(fold: Special, there: dict[sp.Symbol, sp.Expr]) -> Landing:
 
 
 def _by_trajectory(fold: Special, there: dict[sp.Symbol, sp.Expr]) -> Landing:
-    """No sign argument gives a basin in several dimensions. Trial runs pick among certified points."""
+    """No sign gives a basin in several dimensions, so trial runs pick among certified points."""
     search, point = fold.search, fold.point
     states = search.system.states
     start = np.array([point.estimate(circuit(x)) for x in states])

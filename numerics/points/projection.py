@@ -36,6 +36,7 @@ class Projection:
         names = {self.state, *self.parameters}
         own = [c for c in self.search.whole.assume if c.expr.free_symbols <= names]
         own += [c for c in self.search.conditions if c.expr.free_symbols <= set(self.parameters)]
+        own += [Condition(power, ">=") for power in free_powers(self.difference)]
         constraints = tuple(map(Constraint.of, dict.fromkeys((*own, *self.domain))))
         return Problem(((circuit(self.difference),),), (self.state,), constraints, self.parameters)
 

@@ -90,7 +90,7 @@ class Search:
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
-        """The assumptions and the domain, less those about names that nothing ties to the system."""
+        """The assumptions and the domain, less those on names that nothing ties to the system."""
         conditions = dict.fromkeys((*self.system.conditions, *closed_domain(*self.system.rhs)))
         tied = {*self.unknowns, *symbols_of(self.system.rhs)}
         for _ in conditions:
@@ -113,7 +113,7 @@ class Search:
 
     @cached_property
     def is_heavy(self) -> bool:
-        """Whether interval methods must search several dimensions with equations left unexpanded."""
+        """Whether interval methods must search several dimensions, or with large circuits."""
         return any(
             len(cell.variables) > (1 if len(cell.equations) > len(cell.primes) else 2)
             and (

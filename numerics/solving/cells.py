@@ -23,7 +23,7 @@ from numerics.solving.facts import Facts
 from numerics.solving.inversion import inversion
 from numerics.solving.ordering import in_order_of_merit
 from numerics.solving.pieces import Piece, smooth_pieces
-from numerics.solving.problem import Effort, Problem, TooLargeError, UndefinedError
+from numerics.solving.problem import EFFORTS, Effort, Problem, TooLargeError, UndefinedError
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,15 @@ class Cell:
     def restrict(self, nodes: Sequence[Node]) -> list[Node]:
         """Circuits in the problem's variables, in those of the cell."""
         return substitute(self.piece.rewrite(nodes), self.values)
+
+    def annuls(self, node: Node) -> bool:
+        """Whether a circuit in the cell's variables is 0, or a multiple of one of its equations."""
+        primes = self.equations[: len(self.primes)]
+        with suppress(TooLargeError, UndefinedError):
+            algebra = Algebra(self.variables, [node, *primes], EFFORTS[0])
+            top = algebra.expand(node).top
+            return top.is_zero() or any((top % algebra.expand(p).top).is_zero() for p in primes)
+        return False
 
     def restricted(self, constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
         nodes = self.restrict([constraint.node for constraint in constraints])

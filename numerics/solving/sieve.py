@@ -47,7 +47,7 @@ class Circuits:
         self.cost = 100 + sum(_CALL_COST if node.operation == "call" else 1 for node in nodes)
 
     def small_part(self) -> "Circuits | None":
-        """The rows that are far cheaper to evaluate than the whole, if there is such an equation."""
+        """The rows that cost far less than the whole, if there is such an equation."""
         limit = len(self.values.nodes) // 4
         equations = [e for e in self.equations if len(ordered([e])) <= limit]
         if not equations or limit < _SMALL_CIRCUIT:
@@ -236,7 +236,7 @@ def clusters(boxes: Boxes) -> list[Floats]:
 def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 20) -> Floats:
     """Where Newton's method, from the middle of each box, comes to rest. Nothing is certain."""
     count, size = len(circuits.equations), len(circuits.variables)
-    points = boxes[np.isfinite(boxes).all(axis=(1, 2))].mean(axis=2)
+    points: Floats = boxes[np.isfinite(boxes).all(axis=(1, 2))].mean(axis=2)
     if not len(points):
         return points
     with np.errstate(all="ignore"):
@@ -249,7 +249,7 @@ def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 20) -> Floa
             step = (np.linalg.pinv(slope * rows) @ np.nan_to_num(value * rows))[..., 0]
             reach = (1 + np.abs(points)) / 2
             points = points - np.clip(np.nan_to_num(step), -reach, reach)
-        settled = points[(np.abs(step) <= 1e-7 * (np.abs(points) + 1e-7)).all(axis=1)]
+        settled: Floats = points[(np.abs(step) <= 1e-7 * (np.abs(points) + 1e-7)).all(axis=1)]
         if not len(settled):
             return settled
         near = np.stack([settled, settled], axis=2) + 1e-6 * np.abs(settled)[..., np.newaxis] * [
@@ -259,4 +259,4 @@ def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 20) -> Floa
         values, _ = circuits.on(circuits.values, near)
         settled = settled[~circuits.rules_out(values.low, values.high)]
     rounded = np.round(np.arcsinh(1e6 * settled), 4)
-    return settled[np.unique(rounded, axis=0, return_index=True)[1]]
+    return np.asarray(settled[np.unique(rounded, axis=0, return_index=True)[1]])

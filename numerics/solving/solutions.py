@@ -1,9 +1,8 @@
 """Solve each cell by the strongest method that fits it, and say what stays open."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,16 +12,17 @@ from derivations.circuit import UNDEFINED, Constraint, ordered
 from numerics.balls import sign_of
 from numerics.decide import exists
 from numerics.solving.cells import Cell, cells_of
+from numerics.solving.cores import AlgebraicCore, Core, NewtonCore
 from numerics.solving.elimination import Eliminator, NotFiniteError
 from numerics.solving.intervals import Floats
-from numerics.solving.point import AlgebraicCore, Core, NewtonCore, Point
+from numerics.solving.point import Point
 from numerics.solving.problem import EFFORTS, Effort, Problem, TooLargeError, UndefinedError
 from numerics.solving.search import search
 
 _SMALL_CIRCUIT = 400
 """The nodes up to which a cell's conditions are put to the prover."""
-_SMALL_DEGREE = 12
-"""The degree up to which its equations are too."""
+_FEW_TERMS = 30
+"""The terms up to which its equations are too."""
 
 
 @dataclass(frozen=True)
@@ -148,16 +148,16 @@ def _inhabited(cell: Cell, constraints: Sequence[Constraint]) -> bool | None:
     algebra = cell.facts.algebra
     small = [*cell.constraints, *cell.pivots, *(Constraint(e, "==") for e in cell.equations)]
     for constraint in cell.restricted(constraints):
+        if 0 not in constraint.signs and cell.annuls(constraint.node):
+            return False
         small.append(constraint)
         with suppress(TooLargeError, UndefinedError):
-            value = algebra.expand(constraint.node)
-            vanishes = value.top.is_zero() or any((value.top % p).is_zero() for p in cell.primes)
-            if vanishes and 0 not in constraint.signs:
-                return False
-            small[-1] = Constraint(algebra.factored_node(value), constraint.relation)
+            small[-1] = replace(
+                constraint, node=algebra.factored_node(algebra.expand(constraint.node))
+            )
     conditions = [c.as_condition() for c in small if len(ordered([c.node])) <= _SMALL_CIRCUIT]
     conditions = [c for c in conditions if not c.expr.has(sp.nan, sp.zoo)]
-    if math.prod(prime.total_degree() for prime in cell.primes) > _SMALL_DEGREE:
+    if sum(len(prime) for prime in cell.primes) > _FEW_TERMS:
         conditions = [c for c in conditions if c.relation != "=="]
     if any(algebra.functions_in(prime) for prime in cell.primes):
         # The prover is slow to fail on these, and interval methods do better.

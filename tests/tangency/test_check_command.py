@@ -118,7 +118,12 @@ def test_a_missing_file(cli):
 
 HARD = """
 [models.hard]
-equations = ["a' = sin(40*b) - a^2*c", "b' = sin(40*c) - b^2*d", "c' = sin(40*d) - c^2*a", "d' = sin(40*a) - d^2*b"]
+equations = [
+    "a' = sin(40*b) - a^2*c",
+    "b' = sin(40*c) - b^2*d",
+    "c' = sin(40*d) - c^2*a",
+    "d' = sin(40*a) - d^2*b",
+]
 """
 SLOW = 'model = "hard"\nkind = "equilibrium"\ncount = 1000000'
 

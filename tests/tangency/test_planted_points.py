@@ -21,7 +21,7 @@ few = settings(max_examples=8, phases=[Phase.generate])
 
 
 class Hidden:
-    """u = h(x) is a polynomial map with a polynomial inverse, so it keeps every point and its type."""
+    """u = h(x) has a polynomial inverse, so it keeps every point and its type."""
 
     def __init__(self, rates, c, *, discrete=False, bent=True):
         n = len(rates)

@@ -19,10 +19,11 @@ from numerics.points.projection import Projection
 from numerics.points.search import search_for
 from numerics.solving.samples import Values, points_on, values_inside
 from tangency._claims.claim import Claim
-from tangency._claims.points.symbolic import at_values
+from tangency._claims.points.parameters import at_values
 from tangency._claims.registry import Kind
 from tangency._claims.verdicts import Finding, Verdict
 from tangency._formulas import plain
+from tangency._formulas.domains import with_zero_bases
 
 _WITNESSES = 12
 
@@ -60,7 +61,8 @@ def read(claim: Claim) -> Statement:
         if len(states) != 1:
             names = ", ".join(x.name for x in system.states)
             raise InputError(f"the equation must hold exactly one of the states: {names}")
-    return Statement(system, states[0], left.expr - right.expr, (*left.domain, *right.domain))
+    domain = with_zero_bases((*left.domain, *right.domain), [left.expr, right.expr])
+    return Statement(system, states[0], left.expr - right.expr, domain)
 
 
 def check(claim: Claim, statement: Statement) -> Finding:
@@ -78,7 +80,7 @@ def _compare(statement: Statement) -> Finding:
     own = [c for c in projection.search.conditions if c.expr.free_symbols <= set(free)]
     if not exists(projection.search.conditions).truth:
         raise UndecidedError("no point was found inside the assumptions; they may be contradictory")
-    reason = f"inside the assumptions, its solutions are exactly the equilibrium values of {statement.state}"
+    reason = f"its solutions are exactly the equilibrium values of {statement.state}"
 
     def first_mismatch(trials: Iterable[Values]) -> Finding | None:
         for values in trials:
@@ -108,7 +110,8 @@ def _compare(statement: Statement) -> Finding:
 
 def _derived(statement: Statement) -> str | None:
     with suppress(UndecidedError):
-        return f"{plain(equilibrium_polynomial(statement.system, statement.state).result.polynomial)} = 0"
+        found = equilibrium_polynomial(statement.system, statement.state).result
+        return f"{plain(found.polynomial)} = 0"
     return None
 
 

@@ -103,17 +103,17 @@ def _part_finding(part: Part, statement: Statement, special: Special) -> Finding
         how = "to the printed digits" if statement.tolerance is None else "within the tolerance"
         return Finding(verdict, f"a certified {special.type.name} has the printed values, {how}")
     node = quantity_of(part, statement.search, special.type.square)
-    true = f"{part.name} = {special.point.decimal(node, max(_SHOWN_DIGITS, significant(part.printed) + 3))}"
-    right = ""
-    if verdict is Verdict.REFUTED and part.is_decimal:
-        value = sp.Rational(special.point.decimal(node, significant(part.printed) + _DIGITS))
-        right = f" ({digits_right(value, part.printed)})"
-    reasons = {
-        Verdict.ROUNDING: f"{part.printed.text} is {true} with digits cut off, not rounded",
-        Verdict.REFUTED: f"the nearest {special.type.name} has {true}, not {part.printed.text}{right}",
-        Verdict.UNDECIDED: f"{true} was neither shown equal to {part.printed.text} nor told from it",
-    }
-    return Finding(verdict, reasons[verdict])
+    name, text, digits = part.name, part.printed.text, significant(part.printed)
+    true = f"{name} = {special.point.decimal(node, max(_SHOWN_DIGITS, digits + 3))}"
+    if verdict is Verdict.ROUNDING:
+        return Finding(verdict, f"{text} is {true} with digits cut off, not rounded")
+    if verdict is Verdict.UNDECIDED:
+        return Finding(verdict, f"{true} was neither shown equal to {text} nor told from it")
+    reason = f"the nearest {special.type.name} has {true}, not {text}"
+    if part.is_decimal:
+        value = sp.Rational(special.point.decimal(node, digits + _DIGITS))
+        reason += f" ({digits_right(value, part.printed)})"
+    return Finding(verdict, reason)
 
 
 def _qualities(statement: Statement, special: Special) -> Iterator[Finding]:

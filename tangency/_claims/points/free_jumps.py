@@ -12,13 +12,9 @@ from derivations.errors import UndecidedError
 from numerics.points.branches import Branch
 from numerics.solving import Problem, solve
 from tangency._claims.points.numeric import judge_point
+from tangency._claims.points.parameters import at_values, no_value, parameter_values
 from tangency._claims.points.statement import Statement
-from tangency._claims.points.symbolic import (
-    at_values,
-    fitting_branches,
-    no_value,
-    parameter_values,
-)
+from tangency._claims.points.symbolic import fitting_branches
 from tangency._claims.verdicts import Finding, Verdict
 
 _WITNESSES = 16
@@ -56,7 +52,7 @@ def judge_jump_formulas(statement: Statement, judge_at: Callable[[Statement], Fi
 
 
 def _lands_on(branch: Branch, target: sp.Expr) -> bool:
-    """Whether, all along the branch, `target` is the next equilibrium in the direction of the flow."""
+    """Whether, all along the branch, the flow leads to the equilibrium `target` first."""
     local, cell = branch.search.local, branch.cell
     (x,), end = local.states, branch.search.circuit(target)
     side = branch.sign(local.along(local.matrix[0][0], [ONE]))

@@ -6,7 +6,7 @@ from itertools import islice, product
 
 import sympy as sp
 
-from derivations.circuit import Node, circuit
+from derivations.circuit import Node
 from numerics.points.explaining import steps_of
 from numerics.points.search import Special, Survey
 from numerics.solving import EFFORTS, Doubt, Effort, Solutions
@@ -66,7 +66,7 @@ def _attempt(statement: Statement, effort: Effort, keep: Sequence[sp.Symbol]) ->
         # On a curve of points, the printed decimals pick one.
         for pins in _choices(statement.parts):
             sliced = search.survey(effort, focus=focus, pinned=_equations(statement, pins))
-            found = (*sliced.found, *_on_families(statement, sliced.doubts))
+            found = (*sliced.found, *on_families(statement, sliced.doubts))
             if (picked := _conclude(statement, replace(sliced, found=found))).verdict.holds:
                 return picked
     return finding
@@ -81,7 +81,7 @@ def _equations(statement: Statement, parts: Sequence[Part]) -> list[Node]:
     return [difference(part, part.printed.expr, statement.search) for part in parts]
 
 
-def _on_families(statement: Statement, doubts: Sequence[Doubt]) -> Iterator[Special]:
+def on_families(statement: Statement, doubts: Sequence[Doubt]) -> Iterator[Special]:
     search = statement.search
     for doubt in doubts:
         if doubt.family:
@@ -127,40 +127,3 @@ def _conclude(statement: Statement, survey: Survey) -> Finding:
 def _shown(finding: Finding, statement: Statement, special: Special, survey: Survey) -> Finding:
     steps = steps_of(statement.search, survey.methods, special)
     return replace(with_values(finding, statement, special), steps=steps)
-
-
-def judge_count(statement: Statement) -> Finding:
-    claimed, title = statement.count, statement.title
-    assert claimed is not None
-    survey = statement.search.survey()
-    if len(survey.found) <= claimed:
-        survey = statement.search.complete_survey()
-    found, steps = len(survey.found), steps_of(statement.search, survey.methods)
-    if not survey.doubts:
-        reason = f"there {_number(found, title)} inside the assumptions"
-        if found == claimed:
-            return Finding(
-                Verdict.PROVED, f"{reason}, and no other", {"count": str(found)}, steps=steps
-            )
-        return Finding(
-            Verdict.REFUTED, f"{reason}, not {claimed}", {"count": str(found)}, steps=steps
-        )
-    unknowns = [circuit(x) for x in statement.search.unknowns]
-    on_curves = _on_families(statement, survey.doubts)
-    # Points whose enclosures differ in their leading digits are certainly distinct.
-    least = found + len({tuple(s.point.decimal(x, 8) for x in unknowns) for s in on_curves})
-    if least > claimed:
-        reason = f"there {_number(least, title, 'at least ')} inside the assumptions, not {claimed}"
-        return Finding(Verdict.REFUTED, reason, steps=steps)
-    if all(doubt.point for doubt in survey.doubts) and found + len(survey.doubts) < claimed:
-        most = _number(found + len(survey.doubts), title, "at most ")
-        return Finding(
-            Verdict.REFUTED, f"there {most} inside the assumptions, not {claimed}", steps=steps
-        )
-    reason = f"there {_number(least, title, 'at least ')}, but {survey.doubts[0].why}"
-    return Finding(Verdict.UNDECIDED, reason, steps=steps)
-
-
-def _number(count: int, title: str, bound: str = "") -> str:
-    plural = "equilibria" if title == "equilibrium" else f"{title}s"
-    return f"is {bound}1 {title}" if count == 1 else f"are {bound}{count} {plural}"

@@ -16,8 +16,9 @@ from numerics.solving import EFFORTS, Problem, solve
 from numerics.solving.intervals import Floats
 from tangency._claims.points.fitting import difference, focus_of, quantity_of, window_of
 from tangency._claims.points.numeric import judge_point, nearest
+from tangency._claims.points.parameters import parameter_values
 from tangency._claims.points.statement import Statement
-from tangency._claims.points.symbolic import judge_branch, parameter_values
+from tangency._claims.points.symbolic import judge_branch
 from tangency._claims.verdicts import Finding, Verdict
 
 Intervals = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]

@@ -16,6 +16,7 @@ from derivations.system import System, symbols_of
 from numerics.points.search import Criticality, Search, search_for
 from tangency._claims.claim import Claim
 from tangency._formulas import Formula, read_symbol, substituted
+from tangency._formulas.domains import with_zero_bases
 
 Word = TypeVar("Word", bound=str)
 
@@ -61,6 +62,10 @@ class Statement:
     def title(self) -> str:
         fixed = self.kind == "equilibrium" and self.system.discrete
         return "fixed point" if fixed else TYPES[self.kind].title
+
+    @property
+    def plural(self) -> str:
+        return "equilibria" if self.title == "equilibrium" else f"{self.title}s"
 
     @property
     def names_a_point(self) -> bool:
@@ -141,6 +146,7 @@ def _parts(claim: Claim, system: System, kind: str) -> tuple[Part, ...]:
     for name, printed in claim.formulas("printed").items():
         with located(f"printed.{name}"):
             quantity = claim.formula(name).expr
+            printed = replace(printed, domain=with_zero_bases(printed.domain, [printed.expr]))
             if name == FREQUENCY and kind in _OSCILLATING and not quantity.free_symbols <= known:
                 parts.append(Part(name, "frequency", printed))
                 continue

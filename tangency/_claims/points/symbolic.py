@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import chain, islice, product
 
 import sympy as sp
@@ -14,15 +13,17 @@ from derivations.errors import InputError, UndecidedError
 from derivations.steps import Step, equation
 from numerics.decide import holds
 from numerics.points.branches import Branch, Branches, branches
-from numerics.points.counting import Census, parameters_at
+from numerics.points.counting import parameters_at
 from numerics.points.explaining import steps_of
 from numerics.points.search import Special
 from numerics.solving import EFFORTS
-from numerics.solving.samples import Values, values_inside
+from numerics.solving.samples import Values
 from tangency._claims.points.fitting import an, difference, part_verdict, quantity_of
-from tangency._claims.points.numeric import judge_count, judge_point
+from tangency._claims.points.numeric import judge_point
+from tangency._claims.points.parameters import no_value, parameter_values
 from tangency._claims.points.statement import Part, Statement
 from tangency._claims.verdicts import Finding, Printed, Verdict, weakest
+from tangency._claims.wording import at_point, point_text
 from tangency._formulas import plain
 
 _WITNESSES = 8
@@ -84,7 +85,7 @@ def fitting_branches(statement: Statement, parts: Sequence[Part]) -> Branches:
 
 def _on_branch(statement: Statement, branch: Branch) -> Finding:
     steps = (*steps_of(statement.search), *_branch_steps(statement, branch))
-    reason = f"the formulas are those of a whole branch of {_plural(statement)}"
+    reason = f"the formulas are those of a whole branch of {statement.plural}"
     findings = [Finding(Verdict.PROVED, reason, _formulas(statement, branch), steps=steps)]
     try:
         if statement.stability:
@@ -112,8 +113,8 @@ def _quality(statement: Statement, claimed: str, outcome: bool | Special) -> Fin
     ):
         raise UndecidedError(f"some of the points that fit are {claimed} and some are not")
     true = outcome.stability() if claimed == statement.stability else outcome.criticality()
-    witness = _spelt(values or {})
-    place = f"at {_listed(witness)}" if witness else "somewhere inside the assumptions"
+    witness = point_text(values or {})
+    place = at_point(values).strip() if values else "somewhere inside the assumptions"
     reason = f"the formulas fit a branch, but {place} it is {true}, not {claimed}"
     return Finding(Verdict.REFUTED, reason, witness=witness)
 
@@ -147,8 +148,8 @@ def _across_kinks(statement: Statement, branch: Branch) -> Iterator[Finding]:
         ):
             if there is Verdict.UNDECIDED:
                 raise UndecidedError(f"{part.printed.text} leaves it at a kink")
-            witness = _spelt({k: v for k, v in decision.witness.items() if not k.is_Dummy})
-            reason = f"{part.printed.text} follows a branch in part, but not at {_listed(witness)}"
+            witness = point_text(values)
+            reason = f"{part.printed.text} follows a branch in part, but not{at_point(values)}"
             yield Finding(Verdict.REFUTED, reason, witness=witness)
 
 
@@ -180,22 +181,9 @@ def _judge_decimals(statement: Statement, fitting: Branches, decimals: Sequence[
     raise no_value(statement, decimals[0])
 
 
-def no_value(statement: Statement, part: Part) -> InputError:
-    totals = statement.search.reduction.totals
-    if missing := [name for name in statement.free if name not in totals]:
-        names = ", ".join(f"'{name}'" for name in missing)
-        problem = f"no value for the parameter {names}; give one in 'at'"
-    else:
-        law = plain(next(iter(totals.values())))
-        problem = f'{law} is conserved and has no value; give one as in assume = ["{law} = 1"]'
-    return InputError(
-        f"printed.{part.name} is a number, but there is {problem}" if missing else problem
-    )
-
-
 def _refutation(statement: Statement, fitting: Branches) -> Finding:
     """No branch fits. Show that at one point of the parameters, and give the true formulas."""
-    reason = f"the formulas fit no branch of {_plural(statement)} inside the assumptions"
+    reason = f"the formulas fit no branch of {statement.plural} inside the assumptions"
     if fitting.rejected:
         reason = f"the formulas give {fitting.rejected[0]}, not {an(statement.title)}"
     true = _nearest_branch(statement)
@@ -210,13 +198,13 @@ def _refutation(statement: Statement, fitting: Branches) -> Finding:
                     break
     if shown is None:
         raise UndecidedError(f"{reason}, but no values were found at which they certainly fail")
-    witness = _spelt(shown[1])
+    witness = point_text(shown[1])
     formulas = _formulas(statement, true) if true else {}
     named: dict[str, Printed] = {
         p.name: formulas[p.name] for p in statement.parts if p.name in formulas
     }
     steps = (*steps_of(statement.search), *(_branch_steps(statement, true) if true else ()))
-    reason += f": at {_listed(witness)}, {shown[0].reason.split('; ')[-1]}"
+    reason += f":{at_point(shown[1])}, {shown[0].reason.split('; ')[-1]}"
     return Finding(Verdict.REFUTED, reason, formulas, witness, named or None, steps)
 
 
@@ -266,51 +254,3 @@ def _branch_steps(statement: Statement, branch: Branch) -> Iterator[Step]:
         math += [equation(branch.formula(node), sp.S.Zero) for node in cell.equations]
         if not any(item.atoms(sp.Dummy) for item in math):
             yield Step("The equations reduce to 0 = 0 on the branch", tuple(math))
-
-
-def judge_count_everywhere(statement: Statement) -> Finding:
-    """Whether the count is right for all values of the free parameters."""
-    statement = replace(statement, parts=())
-    census = Census(statement.search)
-    constant, agreeing = census.is_constant(), None
-    trials = islice(parameter_values(statement), 1 if constant else 2 * _WITNESSES)
-    for values in chain(trials, [] if constant else census.suspects):
-        finding = judge_count(statement.substitute(values))
-        if finding.verdict is Verdict.REFUTED:
-            return at_values(finding, values)
-        agreeing = finding if finding.verdict is Verdict.PROVED else agreeing
-    if constant and agreeing:
-        return replace(agreeing, reason=f"{agreeing.reason}, for all values of the parameters")
-    raise UndecidedError(
-        "no values of the parameters that were tried are against the count, but it was not shown "
-        "to be the same for all; give them values in `at`"
-    )
-
-
-def parameter_values(statement: Statement) -> Iterator[Values]:
-    free = statement.free
-    conditions = dict.fromkeys((*statement.search.conditions, *statement.system.assume))
-    own = [c for c in conditions if c.expr.free_symbols <= set(free)]
-    return (
-        values
-        for values in values_inside(free, own)
-        if all(holds(condition.substitute(values)).truth for condition in own)
-    )
-
-
-def at_values(finding: Finding, values: Values) -> Finding:
-    """A finding for some values of the parameters, as one with those as its witness."""
-    witness = _spelt(values)
-    return replace(finding, reason=f"at {_listed(witness)}, {finding.reason}", witness=witness)
-
-
-def _plural(statement: Statement) -> str:
-    return "equilibria" if statement.title == "equilibrium" else f"{statement.title}s"
-
-
-def _spelt(values: Values) -> dict[str, str]:
-    return {name.name: plain(value) for name, value in values.items()}
-
-
-def _listed(witness: dict[str, str]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in witness.items())

@@ -1,4 +1,5 @@
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 from hypothesis import given
@@ -41,7 +42,7 @@ def test_elimination_and_interval_newton_agree(c):
     assert "interval Newton" not in exact.methods
     assert not exact.doubts
     if not disguised.doubts:
-        flat = [sum(floats(found, [x, y]), []) for found in (exact, disguised)]
+        flat = [np.ravel(floats(found, [x, y])) for found in (exact, disguised)]
         assert flat[0] == pytest.approx(flat[1], abs=1e-12)
 
 

@@ -14,8 +14,8 @@ from numerics.points.search import Search, search_for
 from numerics.solving import Point
 from numerics.solving.samples import points_on
 from tangency._claims.points.fitting import quantity_of
+from tangency._claims.points.parameters import parameter_values
 from tangency._claims.points.statement import Statement
-from tangency._claims.points.symbolic import parameter_values
 from tangency._claims.registry import registry
 from tangency._claims.repairs.sampling import Meanings, Sample
 from tangency._claims.repairs.screens.part import Part, part
