@@ -19,6 +19,7 @@ lint: .venv/.installed-lint .venv/.installed-test
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
+	@$(BIN)/python -m compileall -q derivations codegen numerics tangency
 	@touch $@
 
 .venv/.installed-%: .venv/.installed

@@ -26,6 +26,7 @@ T = TypeVar("T")
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from tangency._worker import serve; serve()"
 _local = threading.local()
+_spare: "list[_Worker]" = []
 _running: "weakref.WeakSet[_Worker]" = weakref.WeakSet()
 
 
@@ -39,9 +40,12 @@ def within_budget(function: Callable[..., T], *args: Any, timeout: float | None)
     return result
 
 
-def warm_up() -> None:
-    """Start this thread's worker, so that it loads while the caller reads its input."""
-    _own_worker()
+def warm_up(count: int = 1) -> None:
+    """Start workers for `count` threads, so that they load while the caller reads its input."""
+    if count == 1:
+        _own_worker()
+    else:
+        _spare.extend(_Worker() for _ in range(count - len(_spare)))
 
 
 def stop_workers() -> None:
@@ -52,8 +56,12 @@ def stop_workers() -> None:
 
 def _own_worker() -> "_Worker":
     worker: _Worker | None = getattr(_local, "worker", None)
-    if worker is None or not worker.usable:
-        worker = _local.worker = _Worker()
+    while worker is None or not worker.usable:
+        try:
+            worker = _local.worker = _spare.pop()
+        except IndexError:
+            _local.worker = worker = _Worker()
+            break
     return worker
 
 

@@ -1,10 +1,10 @@
 """Certified equilibria, bifurcation points and jumps, as plain records."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 import sympy as sp
@@ -19,12 +19,11 @@ from numerics.points.explaining import steps_of
 from numerics.points.jumps import landing
 from numerics.points.search import Criticality, Search, Special, search_for
 from numerics.solving.real_roots import IsolatedRoot
-from tangency._arguments import listed
+from tangency._arguments import At, Name, Names, Relations, listed, whole_number
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._formulas import plain, read_symbol
-from tangency._model import Model
+from tangency._model import Model, checked_model
 
-Name: TypeAlias = str | sp.Symbol
 Bifurcation = Literal[
     "fold", "branch-point", "hopf", "flip", "neimark-sacker",
     "cusp", "bogdanov-takens", "bautin", "zero-hopf",
@@ -105,23 +104,25 @@ class Jump:
 def equilibria(
     model: Model,
     *,
-    at: Mapping[Any, Any] | None = None,
-    assume: Any = (),
+    at: At = None,
+    assume: Relations = (),
     digits: int = 15,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Points:
     """All equilibria, or a map's fixed points, inside the assumptions, with their stability."""
-    system = model.system_at(at, assume, free=())
-    return _best_within(system, "equilibrium", (), _checked(digits), timeout)
+    system = checked_model(model).system_at(at, assume, free=())
+    return _best_within(
+        system, "equilibrium", (), whole_number("digits", digits, 1, _MOST_DIGITS), timeout
+    )
 
 
 def bifurcations(
     model: Model,
     kind: Bifurcation,
     *,
-    vary: Name | Sequence[Name],
-    at: Mapping[Any, Any] | None = None,
-    assume: Any = (),
+    vary: Names,
+    at: At = None,
+    assume: Relations = (),
     digits: int = 15,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Points:
@@ -131,34 +132,30 @@ def bifurcations(
         raise unknown("kind of bifurcation", str(kind), kinds)
     varied = varied_parameters(model, vary, kinds[kind].codimension)
     system = model.system_at(at, assume, free=varied)
-    return _best_within(system, kind, varied, _checked(digits), timeout)
+    return _best_within(
+        system, kind, varied, whole_number("digits", digits, 1, _MOST_DIGITS), timeout
+    )
 
 
 def jumps(
     model: Model,
     *,
     vary: Name,
-    at: Mapping[Any, Any] | None = None,
-    assume: Any = (),
+    at: At = None,
+    assume: Relations = (),
     digits: int = 15,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> tuple[Jump, ...]:
     """Each fold with its landing. Two that land on each other's branches are a hysteresis loop."""
     varied = varied_parameters(model, vary, 1)
     system = model.system_at(at, assume, free=varied)
-    return within_budget(all_jumps, system, varied, _checked(digits), timeout=timeout)
+    return within_budget(
+        all_jumps, system, varied, whole_number("digits", digits, 1, _MOST_DIGITS), timeout=timeout
+    )
 
 
-def _checked(digits: int) -> int:
-    if not isinstance(digits, int) or not 1 <= digits <= _MOST_DIGITS:
-        raise InputError(f"digits = {digits!r}: expected a whole number from 1 to {_MOST_DIGITS}")
-    return digits
-
-
-def varied_parameters(
-    model: Model, vary: Name | Sequence[Name], wanted: int
-) -> tuple[sp.Symbol, ...]:
-    varied = tuple(dict.fromkeys(model.symbol(name) for name in listed(vary)))
+def varied_parameters(model: Model, vary: Names, wanted: int) -> tuple[sp.Symbol, ...]:
+    varied = tuple(dict.fromkeys(checked_model(model).symbol(name) for name in listed(vary)))
     for name in varied:
         if name not in model.parameters:
             raise unknown("parameter", name.name, (p.name for p in model.parameters))

@@ -1,6 +1,7 @@
 """The worker's side of the time budget: take a call from the pipe, run it, send the outcome."""
 
 import faulthandler
+import gc
 import importlib
 import io
 import os
@@ -60,7 +61,8 @@ def serve() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     sys.set_int_max_str_digits(0)
     _limit_memory()
-    importlib.import_module("tangency._claims.verdicts")  # SymPy loads before the first call
+    gc.set_threshold(100_000)  # importing SymPy makes many objects, and frees few
+    importlib.import_module("tangency._claims.registry").registry()  # ready before the first call
     while (request := receive(sys.stdin.buffer)) is not None:
         try:
             function, args, timeout = pickle.loads(request)
