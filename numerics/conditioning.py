@@ -1,9 +1,8 @@
 """How far a computed value may lie from the true one, given how the inputs bear on it.
 
 A value passes if it is the true value, to a relative error ε, at inputs that are each off by at
-most ε: mixed forward-backward stability (Higham, Accuracy and Stability of Numerical Algorithms,
-section 1.5). For a smooth f that allows ε(|f| + Σ |xᵢ ∂f/∂xᵢ|). Finite steps stand in for the
-derivatives, so kinks, jumps and roots need no special case.
+most ε: mixed forward-backward stability. For a smooth f that allows ε(|f| + Σ |xᵢ ∂f/∂xᵢ|).
+Finite steps stand in for the derivatives, so kinks, jumps and roots need no special case.
 """
 
 import math

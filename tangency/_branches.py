@@ -13,10 +13,10 @@ from derivations.bifurcations.spectrum import Stability
 from derivations.errors import InputError, UndecidedError, located, unknown
 from derivations.system import System
 from numerics.diagram import curves
-from tangency._arguments import listed
+from tangency._arguments import At, Relations, listed
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._formulas import read_symbol
-from tangency._model import Model
+from tangency._model import Model, checked_model
 from tangency._motion.inputs import number
 from tangency._points import Jump, Point, all_jumps, record, search_with_values, varied_parameters
 
@@ -67,15 +67,15 @@ def branches(
     *,
     vary: str | sp.Symbol,
     over: tuple[Any, Any],
-    at: Mapping[Any, Any] | None = None,
-    assume: Any = (),
+    at: At = None,
+    assume: Relations = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Branches:
     """All equilibria inside the assumptions, isolas included, as `vary` runs `over` a range.
 
     It needs no starting point and no step size.
     """
-    varied = varied_parameters(model, vary, 1)
+    varied = varied_parameters(checked_model(model), vary, 1)
     system = model.system_at(at, assume, free=varied)
     with located("over"):
         ends = read_range(model, over)

@@ -5,8 +5,7 @@ import shutil
 from os import PathLike
 from pathlib import Path
 
-from derivations.errors import InputError
-from tangency._files.writing import new_file, refuse_existing
+from tangency._files.writing import make_folder, new_file, refuse_existing
 
 PAPERS = Path(__file__).parent / "papers"
 
@@ -22,12 +21,7 @@ def examples(folder: str | PathLike[str] | None = None) -> dict[str, Path]:
         missing = [source for source in sources if not _is_copy(home / source.name, source)]
         for source in missing:
             refuse_existing(home / source.name, overwrite=False)
-        try:
-            home.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"{home}: cannot make the folder ({error.strerror}); name another"
-            ) from None
+        make_folder(home)
         for source in missing:
             with new_file(home / source.name) as scratch:
                 shutil.copyfile(source, scratch)

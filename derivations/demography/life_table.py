@@ -1,7 +1,4 @@
-"""Survival and fecundity by age, and the sums and matrices that follow from them.
-
-Source: Keyfitz and Caswell, Applied Mathematical Demography, 3rd edition, chapters 3, 5 and 8.
-"""
+"""Survival and fecundity by age, and the sums and matrices that follow from them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

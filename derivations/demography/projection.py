@@ -3,7 +3,7 @@
 Where λ has one eigenvector, adj(λI − A) is a multiple of w vᵀ. So its row sums give the stable
 structure, its column sums the reproductive values, and its entries over p′(λ) the sensitivities.
 That holds for reducible and periodic matrices too, and divides by nothing that can vanish
-unless the quantity is undefined. Source: Caswell, Matrix Population Models, 2nd edition, 4.5, 9.1.
+unless the quantity is undefined.
 """
 
 from dataclasses import dataclass

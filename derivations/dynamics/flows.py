@@ -99,7 +99,7 @@ def modes(
     """exp(At), or Aᵗ, as a sum. A complex pair gives its cosine and then its sine.
 
     The k-th derivative at 0, or the value at step k, is Aᵏ. That is a linear system for the
-    matrices (Leonard, The matrix exponential, SIAM Review 38, 1996).
+    matrices (Leonard's method).
     """
     size, names = matrix.rows, dict[sp.Symbol, sp.Expr]()
     functions, columns = [], []

@@ -1,8 +1,7 @@
 """First integrals: polynomial ones, and those of Darboux with exponential factors.
 
 If each f divides its own rate of change, the rates of log f and g/f are fractions like those of
-monomials, and an integral is a linear relation among them. Source: Dumortier, Llibre and Artés,
-Qualitative Theory of Planar Differential Systems, chapter 8.
+monomials, and an integral is a linear relation among them.
 """
 
 from collections.abc import Sequence
@@ -73,7 +72,7 @@ def darboux_polynomials(system: System) -> list[sp.Expr]:
     """Irreducible polynomials whose zeros are invariant, and the equations' denominators.
 
     The candidates are the factors of the rates and of the extactic determinants, which every
-    invariant curve of their degree divides (Pereira, Annales de l'Institut Fourier 51, 2001).
+    invariant curve of their degree divides (Pereira).
     """
     states = system.states
     ring = PowerRing.of(system.rhs, first=states)

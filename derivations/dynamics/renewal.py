@@ -16,8 +16,7 @@ def impulse_response(
 ) -> Derivation[tuple[sp.Expr, ...]]:
     """G(1) … G(steps), in x[t] = Σ G(k) x[t − k] for a small departure x of `state` from `about`.
 
-    G(k) sums the Jacobian's products along the paths that first return to the state after k steps
-    (Feller 1968, An Introduction to Probability Theory, vol. 1, ch. XIII).
+    G(k) sums the Jacobian's products along the paths that first return to the state after k steps.
     """
     if not system.autonomous:
         raise InputError("the map changes with time, so it has no single response; take time out")

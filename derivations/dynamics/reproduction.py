@@ -1,7 +1,6 @@
 """The basic reproduction number, as the spectral radius of the next-generation matrix.
 
-Source: van den Driessche and Watmough, Mathematical Biosciences 180 (2002); for maps, Allen and
-van den Driessche, Journal of Difference Equations and Applications 14 (2008).
+The method is van den Driessche and Watmough's, and Allen and van den Driessche's for maps.
 """
 
 from collections.abc import Mapping, Sequence

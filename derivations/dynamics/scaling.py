@@ -1,7 +1,7 @@
 """Nondimensionalisation: each scaling that leaves the equations as they are removes a parameter.
 
 The exponents of those scalings are the integer null space of the conditions that terms of a sum
-scale alike. Source: Hubert and Labahn, Foundations of Computational Mathematics 13 (2013).
+scale alike. The method is Hubert and Labahn's.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

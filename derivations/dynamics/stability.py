@@ -1,7 +1,6 @@
 """When every mode of a linear system decays, as inequalities in its coefficients.
 
-Source: Gantmacher, The Theory of Matrices, volume 2, chapter 15; Jury, Inners and Stability of
-Dynamic Systems, chapter 2.
+The tests are those of Routh and Hurwitz, and of Jury for maps.
 """
 
 from collections.abc import Sequence

@@ -2,7 +2,7 @@
 
 An event happens to the first item at its rate b. Each later item copies the one before it with
 probability r, the coupling, and is otherwise drawn afresh. That is the stationary two-state Markov
-chain with lag-one correlation r (Klotz 1973, Ann. Statist. 1, 373). The items to which the event
+chain with lag-one correlation r (Klotz's model). The items to which the event
 happened, and the others, each go on in their order to a further event or end in an outcome.
 
 The recursions use only + − ×, so they run alike on polynomials and on arrays of numbers.

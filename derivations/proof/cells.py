@@ -1,8 +1,7 @@
 """Cells of constant sign: on a line exactly, and in space those of full dimension.
 
-Collins's cylindrical decomposition, cut down to open cells as in McCallum (1993), "Solving
-polynomial strict inequalities using cylindrical algebraic decomposition". Open cells have rational
-points, so no algebraic number arises.
+Collins's cylindrical decomposition, cut down to open cells as by McCallum. Open cells have
+rational points, so no algebraic number arises.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

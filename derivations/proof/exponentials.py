@@ -1,8 +1,8 @@
 """Exponentials, logarithms and powers as elements of a field, on principal branches.
 
 An exponential is a new generator only if its argument is independent, over Q, of the earlier
-arguments and logarithms: Risch (1979), "Algebraic properties of the elementary functions of
-analysis". Logarithms are taken of the absolute values of irreducible factors.
+arguments and logarithms (Risch's structure theorem). Logarithms are taken of the absolute values of
+irreducible factors.
 """
 
 import sympy as sp

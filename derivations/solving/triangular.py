@@ -3,7 +3,7 @@
 Each step keeps the set of solutions exactly: a product splits into its factors, and a division
 splits into the cases where the divisor's leading coefficient is zero and where it is not. So no
 solution is lost, and what elimination invents is known as a factor that must not vanish.
-Source: Wang, An elimination method for polynomial systems, J. Symbolic Computation 16 (1993).
+The method is Dongming Wang's.
 """
 
 import math

@@ -39,7 +39,7 @@ def range_over(expr: sp.Expr, box: Box) -> tuple[arb, arb]:
     """A lower and an upper bound; NaN unless `expr` is certainly real and finite on all of `box`.
 
     A variable in which `expr` is monotone is held at an end, and the others enter by the mean value
-    theorem: Moore, Kearfott and Cloud (2009), "Introduction to interval analysis", chapter 6.
+    theorem.
     """
     with ctx.workprec(_BITS):
         balls = {s: _ball(low).union(_ball(high)) for s, (low, high) in box.items()}

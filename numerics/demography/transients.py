@@ -1,7 +1,4 @@
-"""The roots next to the dominant one: how fast a population settles, and how it swings meanwhile.
-
-Source: Caswell, Matrix Population Models, 2nd edition, section 4.7.
-"""
+"""The roots next to the dominant one: how fast a population settles, and how it swings."""
 
 from functools import lru_cache
 

@@ -1,8 +1,8 @@
 """The maximum of a multinomial likelihood on a box.
 
-Newton's method, damped as by Levenberg and Marquardt and projected on the box (Bertsekas 1982,
-SIAM J. Control Optim. 20, 221). It lands exactly on a bound, steps back from points at which an
-observed class is impossible, and is not upset by a ridge. Lengths are in standard errors.
+Newton's method, damped as by Levenberg and Marquardt and projected on the box as by Bertsekas.
+It lands exactly on a bound, steps back from points at which an observed class is impossible, and is
+not upset by a ridge. Lengths are in standard errors.
 """
 
 from dataclasses import dataclass

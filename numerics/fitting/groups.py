@@ -13,7 +13,7 @@ _STEP = 1e-20
 def group_family(root: Event, counts: Mapping[Tally, int]) -> Family:
     """The derivation's own recursion, on numbers: it only adds and multiplies what is positive.
 
-    Its derivatives come from a complex step (Squire and Trapp 1998, SIAM Review 40, 110).
+    Its derivatives come from a complex step (Squire and Trapp).
     """
     parameters = root.parameters
     sizes = sorted({sum(tally) for tally, count in counts.items() if count})

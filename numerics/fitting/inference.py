@@ -143,7 +143,7 @@ def _refuse_runaway(family: Family, summit: Summit, suspects: NDArray[np.bool_])
 
 
 def _pearson(family: Family, expected: Array, fitted: int) -> ChiSquare | None:
-    """Rare classes are pooled until each pool expects five (Cochran 1954, Biometrics 10, 417)."""
+    """Rare classes are pooled until each pool expects five (Cochran's rule)."""
     statistic, freedom = 0.0, -fitted
     for sample in np.unique(family.samples):
         classes = np.flatnonzero((family.samples == sample) & (expected + family.observed > 0))
@@ -165,7 +165,7 @@ def _pearson(family: Family, expected: Array, fitted: int) -> ChiSquare | None:
 
 
 def _likelihood_ratio(family: Family, summit: Summit) -> ChiSquare | None:
-    """One value on its bound halves the p-value (Self and Liang 1987, JASA 82, 605).
+    """One value on its bound halves the p-value (Self and Liang).
 
     For several, plain χ² gives a p-value that errs on the large side.
     """

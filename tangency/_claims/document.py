@@ -24,7 +24,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    text = read_text(path)
+    text = _unpasted(read_text(path))
     with located(str(path)):
         try:
             parsed = tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
@@ -76,6 +76,13 @@ def all_strings(value: Printed) -> Iterator[str]:
         return
     for item in [*value, *value.values()] if isinstance(value, dict) else value:
         yield from all_strings(item)
+
+
+def _unpasted(text: str) -> str:
+    """Without what a copy from a web page brings: a code fence, and no-break spaces."""
+    if text.lstrip().startswith("```"):
+        text = re.sub(r"(?m)^[ \t]*```\w*[ \t]*$", "", text)
+    return re.sub("[\u00a0\u202f]", " ", text)
 
 
 def _as_text(value: Any, key: str, source: str, depth: int) -> Printed:

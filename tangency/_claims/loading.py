@@ -1,44 +1,28 @@
 """Read a claims file. All that is wrong with its text shows here, before any mathematics."""
 
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-import sympy as sp
-
-from derivations.conditions import Condition
-from derivations.errors import InputError, located, unknown
-from derivations.system import symbols_of
-from numerics.decide import sign
+from derivations.errors import InputError, located
 from tangency._claims.claim import Claim
 from tangency._claims.document import (
-    all_strings,
     check_keys,
     named_strings,
     read_document,
     string,
     strings,
 )
+from tangency._claims.entries import Table, choose_model, declared_names, read_claim
 from tangency._claims.figures import Figure, read_figure
-from tangency._claims.registry import registry
-from tangency._claims.verdicts import Printed, Verdict
 from tangency._declare import declare
-from tangency._formulas import Formula, Scope, names_in, plain, read_formula, read_symbol
-from tangency._limits import substitute
 from tangency._model import Model
 
 FORMAT = 1
 
 _FILE_KEYS = ("format", "title", "source", "models", "claims", "figures")
 _MODEL_KEYS = ("equations", "let", "assume", "life_table", "matrix")
-_CLAIM_KEYS = (
-    *("id", "kind", "model", "where", "printed"),
-    *("at", "rounded", "assume", "tolerance", "expect"),
-)
-
-Table = Mapping[str, Printed]
 
 
 @dataclass(frozen=True)
@@ -55,7 +39,7 @@ class ClaimsFile:
     def model(self, name: str | None = None) -> Model:
         """The model of this name, or the only one."""
         with located(str(self.path)):
-            return _choose(self.models, name)
+            return choose_model(self.models, name)
 
 
 def load(path: str | PathLike[str]) -> ClaimsFile:
@@ -76,7 +60,7 @@ def load(path: str | PathLike[str]) -> ClaimsFile:
     by_model: dict[str, set[str]] = {}
     for table, place in zip(written, places, strict=True):
         with located(place):
-            declared.append(_declared_names(table))
+            declared.append(declared_names(table))
             owner = string(table, "model") or next(iter(declared_models), "")
         by_model.setdefault(owner, set()).update(declared[-1])
     models = {}
@@ -87,7 +71,7 @@ def load(path: str | PathLike[str]) -> ClaimsFile:
     claims: dict[str, Claim] = {}
     for table, place, names in zip(written, places, declared, strict=True):
         with located(place):
-            claim = _claim(table, models, names, path.parent.absolute(), place)
+            claim = read_claim(table, models, names, path.parent.absolute(), place)
             if claims.setdefault(claim.id, claim) is not claim:
                 raise InputError("an earlier claim has this id; give each claim its own")
     figures = _figures(drawn, models, path)
@@ -118,7 +102,7 @@ def _figures(tables: list[Table], models: Mapping[str, Model], path: Path) -> tu
     figures: dict[str, Figure] = {}
     for position, table in enumerate(tables):
         with located(place := _place(path, table, position, (), "figure")):
-            model = Model() if "law" in table else _choose(models, string(table, "model"))
+            model = Model() if "law" in table else choose_model(models, string(table, "model"))
             figure = read_figure(table, model, path.parent.absolute(), place)
             if figures.setdefault(figure.id, figure) is not figure:
                 raise InputError("an earlier figure has this id; give each figure its own")
@@ -140,17 +124,6 @@ def _place(
     return f"{path}:{lines[position]}: {which}" if lines else f"{path}: {which}"
 
 
-def _declared_names(table: Table) -> frozenset[str]:
-    names: set[str] = set()
-    for key in ("at", "rounded"):
-        given = named_strings(table, key)
-        with located(key):
-            names.update(read_symbol(name).name for name in given)
-    assumed = strings(table, "assume")
-    with located("assume"):
-        return frozenset(names.union(*map(names_in, assumed)))
-
-
 def _model(name: str, table: Table, folder: Path, declared: set[str]) -> Model:
     check_keys(table, _MODEL_KEYS)
     life_table = table.get("life_table")
@@ -163,149 +136,3 @@ def _model(name: str, table: Table, folder: Path, declared: set[str]) -> Model:
         name=name,
         declared=declared,
     )
-
-
-def _choose(models: Mapping[str, Model], name: str | None) -> Model:
-    if name:
-        if name not in models:
-            raise unknown("model", name, models)
-        return models[name]
-    if not models:
-        raise InputError("the file has no model; add one under a line such as [models.logistic]")
-    if len(models) > 1:
-        raise InputError(f"the file has several models; name one of: {', '.join(models)}")
-    return next(iter(models.values()))
-
-
-def _claim(
-    table: Table, models: Mapping[str, Model], names: frozenset[str], folder: Path, place: str
-) -> Claim:
-    kinds = registry()
-    for key in ("id", "kind"):
-        if not string(table, key):
-            check_keys(table, {*_CLAIM_KEYS, *(own for k in kinds.values() for own in k.keys)})
-            raise InputError(f'each claim needs a key {key} = "…"; add it')
-    if (kind := kinds.get(string(table, "kind"))) is None:
-        raise unknown("kind", string(table, "kind"), kinds)
-    check_keys(table, (*_CLAIM_KEYS, *kind.keys))
-
-    chosen = string(table, "model")
-    model = _choose(models, chosen) if chosen or len(models) == 1 else Model()
-    scope = replace(model.scope, declared=model.scope.declared | names)
-    model = replace(model, scope=scope)
-    at, rounded = model.values(named_strings(table, "at")), _rounded(table, model)
-    if both := symbols_of(at.keys() & rounded.keys()):
-        raise InputError(f"'{both[0]}' is in both 'at' and 'rounded'; keep one")
-    with located("assume"):
-        assume = (*model.assume, *model.conditions(strings(table, "assume")))
-    claim = Claim(
-        id=string(table, "id"),
-        kind=kind.name,
-        model=model,
-        scope=scope,
-        printed=table.get("printed"),
-        options={key: table[key] for key in kind.keys if key in table},
-        at=at,
-        rounded=rounded,
-        assume=_under(assume, at, {name: number.expr for name, number in rounded.items()}),
-        tolerance=_tolerance(table),
-        expect=_expectation(table),
-        where=string(table, "where"),
-        folder=folder,
-        place=place,
-    )
-    if not chosen and len(models) > 1 and _uses_a_model(table, models):
-        _choose(models, None)
-    kind.read(claim)
-    _require_used(table, claim)
-    return claim
-
-
-def _rounded(table: Table, model: Model) -> dict[sp.Symbol, Formula]:
-    rounded = {}
-    for name, text in named_strings(table, "rounded").items():
-        with located(f"rounded.{name}"):
-            symbol, number = model.symbol(name), read_formula(text)
-            if symbol in model.let:
-                raise InputError("this is defined in 'let'; give values to the names in it")
-            if symbol in rounded:
-                raise InputError("this is given twice; keep one")
-            if number.unit is None:
-                raise InputError(
-                    f"'{text}' is exact; move it to 'at', or write a decimal such as 2.38 or 32."
-                )
-        rounded[symbol] = number
-    return rounded
-
-
-def _under(
-    assume: tuple[Condition, ...],
-    at: Mapping[sp.Symbol, sp.Expr],
-    nominal: Mapping[sp.Symbol, sp.Expr],
-) -> tuple[Condition, ...]:
-    """The assumptions with `at` put in, less those that this settles."""
-    kept = []
-    for condition in assume:
-        left = replace(condition, expr=substitute(condition.expr, at))
-        value = substitute(left.expr, nominal)
-        side = None if value.free_symbols else sign(value)
-        if side is not None and side not in condition.signs:
-            broken = plain(condition.as_relational())
-            raise InputError(f"the values break the assumption {broken}; change either")
-        if side is None or left.expr.free_symbols:
-            kept.append(left)
-    return tuple(dict.fromkeys(kept))
-
-
-def _tolerance(table: Table) -> sp.Rational | None:
-    if "tolerance" not in table:
-        return None
-    text = string(table, "tolerance")
-    with located("tolerance"):
-        value = read_formula(text).expr
-        if not (value.is_Rational and 0 < value < 1):
-            raise InputError(f"expected a relative error between 0 and 1, such as 1e-4, not {text}")
-    return value
-
-
-def _expectation(table: Table) -> Verdict | None:
-    if "expect" not in table:
-        return None
-    if (word := string(table, "expect")) not in list(Verdict):
-        with located("expect"):
-            raise unknown("verdict", word, Verdict)
-    return Verdict(word)
-
-
-def _written_names(table: Table, scope: Scope) -> set[str]:
-    """The names in a claim's own formulas."""
-    names: set[str] = set()
-    skipped = ("id", "kind", "model", "where", "expect", "rounded")
-    for key, value in table.items():
-        values = list(value.values()) if key == "at" and isinstance(value, dict) else value
-        for text in all_strings(values) if key not in skipped else ():
-            with suppress(InputError):
-                names |= names_in(text, scope)
-    return names
-
-
-def _uses_a_model(table: Table, models: Mapping[str, Model]) -> bool:
-    """Whether a claim's formulas hold a name to which one of the models gives a meaning."""
-    for model in models.values():
-        scope = model.scope
-        meant = scope.declared | scope.functions if scope.functions else scope.defined
-        if _written_names(table, scope) & meant:
-            return True
-    return False
-
-
-def _require_used(table: Table, claim: Claim) -> None:
-    """A value for a name that stands nowhere is a slip of the pen."""
-    model = claim.model
-    parts = [*model.states, *model.parameters, *model.let.values(), *(c.expr for c in model.assume)]
-    known = {symbol.name for symbol in symbols_of(parts)}
-    for key, given in (("at", claim.at), ("rounded", claim.rounded)):
-        for symbol in given:
-            if symbol.name not in known and symbol.name not in _written_names(table, claim.scope):
-                with located(key):
-                    raise unknown("parameter", symbol.name, sorted(known))

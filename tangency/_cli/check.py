@@ -30,8 +30,9 @@ def run(arguments: argparse.Namespace) -> int:
         warm_up()
     from tangency._claims.checking import check
     from tangency._claims.loading import load
-    from tangency._cli.listing import printable, show_report
+    from tangency._cli.listing import show_report
     from tangency._cli.terminal import console, progress
+    from tangency._files.writing import printable
 
     if arguments.report:
         from tangency._report import publish, refuse_path

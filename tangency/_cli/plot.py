@@ -10,7 +10,7 @@ from tangency._claims.figures import KINDS, Figure, read_figure
 from tangency._claims.loading import ClaimsFile, load
 from tangency._claims.verdicts import Printed
 from tangency._cli import BAD_INPUT, UNDECIDED, options
-from tangency._files.writing import new_file, refuse_existing
+from tangency._files.writing import make_folder, new_file, refuse_existing
 from tangency._model import Model
 from tangency._plot.planning import figures_of, with_printed
 from tangency._plot.rendering import FORMATS, file_names, render
@@ -120,11 +120,6 @@ def _paths(figures: list[Figure], arguments: argparse.Namespace) -> list[Path]:
                 f"{output}: a file holds one figure; name a folder, or one --figure: {names}"
             )
         return [output]
-    try:
-        output.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{output}: cannot make the folder ({error.strerror}); name another"
-        ) from None
+    make_folder(output)
     ids = (f"{arguments.file.stem}-{figure.id}" for figure in figures)
     return [output / name for name in file_names(ids, arguments.format or "svg")]

@@ -105,6 +105,8 @@ def _life_table(
 def _entry(cell: Any, scope: Scope) -> sp.Expr:
     if isinstance(cell, str) and not cell.strip():
         raise InputError("the cell is empty; write 0 if that is meant")
+    if isinstance(cell, str) and cell.startswith("#"):
+        raise InputError(f"'{cell[:20]}' is a spreadsheet's error; mend the cell")
     formula = formula_of(cell, scope)
     if any(condition.expr.is_Rational for condition in formula.domain):
         raise InputError(f"'{cell}' is not a real, finite number")

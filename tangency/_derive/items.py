@@ -75,19 +75,6 @@ def digits(value: sp.Expr) -> sp.Expr:
     return value if value.is_Integer else sp.Float(decimal(value, DIGITS), DIGITS)
 
 
-def written(math: sp.Basic) -> str:
-    """In the plain grammar."""
-    if isinstance(math, sp.MatrixBase):
-        return f"[{', '.join(written(sp.Tuple(*row)) for row in math.tolist())}]"
-    if isinstance(math, sp.Tuple):
-        return f"[{', '.join(map(written, math))}]"
-    if isinstance(math, sp.Eq) and isinstance(rate := math.lhs, sp.Derivative):
-        ((time, order),) = rate.variable_count
-        power = f"^{order}" if order > 1 else ""
-        return f"d{power}{plain(rate.expr)}/d{plain(time)}{power} = {plain(math.rhs)}"
-    return plain(math)
-
-
 def _shown(item: Item, verbose: bool) -> tuple[Line, ...]:
     if item.undecided:
         return (Line(f"undecided: {item.undecided}"),)
@@ -100,7 +87,7 @@ def as_text(item: Item, *, verbose: bool) -> Iterator[str]:
         parts = [
             "(a long formula; --verbose shows it)"
             if not verbose and is_longer(m, _LONGEST)
-            else written(m)
+            else plain(m)
             for m in maths
         ]
         row = " ".join(filter(None, (label, ", ".join(parts))))
@@ -151,12 +138,12 @@ def as_json(item: Item, *, verbose: bool) -> dict[str, Any]:
         "lines": [
             {
                 "text": line.text,
-                "math": list(map(written, line.math)),
-                "conditions": list(map(written, line.provisos)),
+                "math": list(map(plain, line.math)),
+                "conditions": list(map(plain, line.provisos)),
             }
             for line in item.lines
         ],
     }
     if verbose:
-        record["steps"] = [{"text": s.text, "math": list(map(written, s.math))} for s in item.steps]
+        record["steps"] = [{"text": s.text, "math": list(map(plain, s.math))} for s in item.steps]
     return record

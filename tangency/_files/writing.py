@@ -35,6 +35,15 @@ def new_file(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
         raise InputError(f"{path}: cannot write ({cause}); choose another place") from None
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot make the folder ({error.strerror}); name another"
+        ) from None
+
+
 def spreadsheet_text(cell: str) -> str:
     """`cell` in a form that a spreadsheet shows as text and does not run as a formula."""
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -8,6 +8,7 @@ from tangency._formulas.tex.printing import latex_name
 from tangency._formulas.tree import (
     Call,
     Constant,
+    Derivative,
     Name,
     Node,
     Number,
@@ -21,7 +22,11 @@ _NAMES = {function: name for name, function in SYMPY.items()}
 
 
 def plain(expr: sp.Basic) -> str:
-    """`expr` in the plain grammar. The imaginary unit is `i`."""
+    """`expr` in the plain grammar. The imaginary unit is `i`, and a matrix a list of rows."""
+    if isinstance(expr, sp.MatrixBase):
+        return plain(sp.Tuple(*(sp.Tuple(*row) for row in expr.tolist())))
+    if isinstance(expr, sp.Tuple):
+        return f"[{', '.join(map(plain, expr))}]"
     return to_plain(tree_of(expr))
 
 
@@ -98,6 +103,9 @@ def _call(expr: sp.Basic) -> Node:
         for index, low, high in expr.limits:
             node = Series(index.name, args=(node, tree_of(low), tree_of(high)))
         return node
+    if isinstance(expr, sp.Derivative) and len(expr.variable_count) == 1:
+        ((variable, order),) = expr.variable_count
+        return Derivative(int(order), plain(variable), args=(tree_of(expr.expr),))
     if isinstance(expr, sp.gamma):
         return Call("factorial", args=(tree_of(expr.args[0] - 1),))
     if isinstance(expr, sp.Function | sp.Min | sp.Max):

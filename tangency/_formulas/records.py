@@ -1,6 +1,6 @@
 """What a reader needs to know, and what it gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -25,6 +25,10 @@ class Scope:
     """Whether the states are those of a map, so that `x_t` is the state `x`."""
     defined: frozenset[str] = frozenset()
     """The names in `let`. They may depend on the states."""
+
+    def with_state_values(self) -> "Scope":
+        """The scope in which `x(0)` is the value of the state x at a time."""
+        return replace(self, functions=self.functions | self.states)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
 from math import comb
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ MOST_CLASSES = 5_000
 _ALIASES = {"count": ("counts", "frequency", "freq", "observed"), "size": ("trials",)}
 # Three decimals can be a mark between thousands.
 _WHOLE = re.compile(r"0*([0-9]{1,13})(?:\.0{0,2})?")
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]{0,30})?[eE]\+?[0-9]{1,2}")
 _OPEN = re.compile(r"(?:>=|≥)\s*([0-9]+)|([0-9]+)\s*(?:\+|or more)")
 
 
@@ -147,6 +149,7 @@ def check_groups(sizes: Sequence[int], outcomes: int) -> None:
 
 
 def _whole(name: str, cell: str, largest: int) -> int:
-    if not (match := _WHOLE.fullmatch(cell)) or int(match[1]) > largest:
+    digits = str(Fraction(cell)) if _SCIENTIFIC.fullmatch(cell) else cell
+    if not (match := _WHOLE.fullmatch(digits)) or int(match[1]) > largest:
         raise InputError(f"{name} is '{cell[:40]}'; give a whole number from 0 to {largest:,}")
     return int(match[1])

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -14,6 +13,7 @@ from derivations.errors import InputError
 from derivations.system import System
 from numerics.diagram import curves
 from numerics.diagram.curves import Range
+from tangency._arguments import At, Relations
 from tangency._branches import Branches, branches
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._model import Model
@@ -39,8 +39,8 @@ def bifurcation(
     vary: str | sp.Symbol | None = None,
     over: Values | None = None,
     show: str | sp.Expr | None = None,
-    at: Values | None = None,
-    assume: Any = (),
+    at: At = None,
+    assume: Relations = (),
     printed: Iterable[Values] = (),
     ax: "Axes | None" = None,
     timeout: float | None = DEFAULT_TIMEOUT,
@@ -135,8 +135,8 @@ def cusp(
     *,
     vary: Sequence[str | sp.Symbol] = (),
     over: Values | None = None,
-    at: Values | None = None,
-    assume: Any = (),
+    at: At = None,
+    assume: Relations = (),
     printed: Iterable[Values] = (),
     ax: "Axes | None" = None,
     timeout: float | None = DEFAULT_TIMEOUT,

@@ -10,7 +10,7 @@ from codegen.blocks import Array
 from derivations.errors import InputError, UndecidedError, located
 from derivations.system import System
 from tangency import motion
-from tangency._arguments import listed
+from tangency._arguments import At, Relations, listed
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._formulas.names import unshifted
 from tangency._model import Model
@@ -34,7 +34,7 @@ def series(
     show: Any = (),
     scale: Literal["linear", "log"] = "linear",
     interventions: Iterable[motion.Intervention] = (),
-    at: Values | None = None,
+    at: At = None,
     printed: Iterable[Values] = (),
     ax: "Axes | None" = None,
 ) -> Axes:
@@ -74,8 +74,8 @@ def phase(
     over: Values | None = None,
     start: Values | Sequence[Values] = (),
     until: Any = None,
-    at: Values | None = None,
-    assume: Any = (),
+    at: At = None,
+    assume: Relations = (),
     printed: Iterable[Values] = (),
     ax: "Axes | None" = None,
     timeout: float | None = DEFAULT_TIMEOUT,
@@ -156,7 +156,7 @@ def _runs(
     model: Model,
     start: Any,
     until: Any,
-    at: Values | None,
+    at: At,
     interventions: Sequence[motion.Intervention] = (),
 ) -> list[motion.Trajectory]:
     if not (starts := [start] if hasattr(start, "items") else listed(start)):

@@ -10,9 +10,9 @@ import sympy as sp
 from codegen.blocks import Array
 from derivations.errors import InputError, located
 from derivations.system import System
-from tangency._arguments import listed
+from tangency._arguments import At, Relations, listed
 from tangency._budget import DEFAULT_TIMEOUT
-from tangency._model import Model
+from tangency._model import Model, checked_model
 from tangency._motion.inputs import number
 from tangency._plot import inputs, style
 from tangency._plot.inputs import Values
@@ -28,7 +28,7 @@ def curves(
     *,
     show: Any,
     over: Values,
-    at: Values | None = None,
+    at: At = None,
     printed: Iterable[Values] = (),
     ax: "Axes | None" = None,
 ) -> Axes:
@@ -36,7 +36,7 @@ def curves(
     if not hasattr(over, "items") or len(over) != 1:
         raise InputError('over: expected one name and its range, such as {"x": (0, 1)}')
     with located("over"):
-        x = inputs.checked(model).symbol(next(iter(over)))
+        x = checked_model(model).symbol(next(iter(over)))
     grid = np.linspace(*inputs.floats(inputs.read_ranges(model, over, [x])[x]), _SAMPLES)
     if not (shown := inputs.read_shown(model, show, at, [x])):
         raise InputError("show: there is no formula; give one")
@@ -74,8 +74,8 @@ def tangency(
     vary: str | sp.Symbol | None = None,
     values: Sequence[Any] = (),
     over: Values | None = None,
-    at: Values | None = None,
-    assume: Any = (),
+    at: At = None,
+    assume: Relations = (),
     printed: Iterable[Values] = (),
     ax: "Axes | None" = None,
     timeout: float | None = DEFAULT_TIMEOUT,

@@ -12,30 +12,24 @@ from derivations.errors import InputError, located, unknown
 from derivations.system import symbols_of
 from numerics.diagram.curves import Range
 from numerics.trajectories.batch import evaluate
-from tangency._arguments import listed
+from tangency._arguments import At, listed
 from tangency._branches import read_range
 from tangency._formulas import read_symbol
-from tangency._model import Model
+from tangency._model import Model, checked_model
 from tangency._motion.inputs import number
 
 Values: TypeAlias = Mapping[Any, Any]
 Place: TypeAlias = dict[str, float]
 
 
-def checked(model: Model) -> Model:
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model from tangency.model, not {type(model).__name__}")
-    return model
-
-
-def left_free(model: Model, at: Values | None, vary: Any, wanted: Sequence[int]) -> list[sp.Symbol]:
+def left_free(model: Model, at: At, vary: Any, wanted: Sequence[int]) -> list[sp.Symbol]:
     """The parameters `vary` or, if none is named, those with no value."""
     with located("vary"):
-        free = list(dict.fromkeys(checked(model).symbol(name) for name in listed(vary)))
+        free = list(dict.fromkeys(checked_model(model).symbol(name) for name in listed(vary)))
         for name in free:
             if name not in model.parameters:
                 raise unknown("parameter", name.name, (p.name for p in model.parameters))
-    free = free or list(checked(model).system_at(at).parameters)
+    free = free or list(checked_model(model).system_at(at).parameters)
     if len(free) not in wanted:
         names = ", ".join(name.name for name in free) or "none"
         raise InputError(
@@ -72,7 +66,7 @@ def read_places(model: Model, printed: Iterable[Values]) -> list[Place]:
 
 
 def read_shown(
-    model: Model, show: Any, at: Values | None, known: Iterable[sp.Symbol]
+    model: Model, show: Any, at: At, known: Iterable[sp.Symbol]
 ) -> list[tuple[sp.Expr, sp.Expr]]:
     """Each formula as the user named it, and in terms of `known` alone."""
     shown, values, known = [], model.values(at), set(known)

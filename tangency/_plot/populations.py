@@ -7,9 +7,10 @@ import numpy as np
 
 from derivations.errors import InputError, unknown
 from tangency import demography
+from tangency._arguments import At
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._demography.quantities import table_of
-from tangency._model import Model
+from tangency._model import Model, checked_model
 from tangency._plot import inputs, style
 from tangency._plot.inputs import Values
 from tangency._plot.style import Axes
@@ -21,9 +22,9 @@ _MOST_TICKS = 24
 _UPRIGHT_LETTERS = 50
 
 
-def life_table(model: Model, *, at: Values | None = None, ax: "Axes | None" = None) -> Axes:
+def life_table(model: Model, *, at: At = None, ax: "Axes | None" = None) -> Axes:
     """Survival l(x) on the left axis. On the right, fecundity m(x) and their product."""
-    table = table_of(inputs.checked(model), model.values(at)).table
+    table = table_of(checked_model(model), model.values(at)).table
     if table.free_symbols:
         raise InputError(f"no value for '{min(map(str, table.free_symbols))}'; give one in 'at'")
     ages, survival, fecundity = np.array([table.ages, table.survival, table.fecundity], float)
@@ -48,7 +49,7 @@ def colony(
     *,
     until: int,
     show: Literal["size", "birth_rate"] = "size",
-    at: Values | None = None,
+    at: At = None,
     printed: Iterable[Values] = (),
     ax: "Axes | None" = None,
     timeout: float | None = DEFAULT_TIMEOUT,
@@ -59,7 +60,7 @@ def colony(
     """
     if show not in ("size", "birth_rate"):
         raise unknown("quantity", str(show), ("size", "birth_rate"))
-    places = inputs.read_places(inputs.checked(model), printed)
+    places = inputs.read_places(checked_model(model), printed)
     grown = demography.colonise(model, until, at=at, timeout=timeout)
     accounts = {"age classes": grown.cohort_birth_rate, "damped wave": grown.fitted_birth_rate}
     ax = style.axis(ax)

@@ -160,7 +160,7 @@ def _scope(claim: Claim) -> Scope:
         states, new = find_states(texts, replace(scope, defined=frozenset()))
         return replace(new, states=new.states | scope.states, defined=scope.defined - {*states})
     if claim.kind in ("solution", "oscillation"):
-        return replace(scope, functions=scope.functions | scope.states)
+        return scope.with_state_values()
     if claim.has("constant"):
         return replace(scope, declared=scope.declared | {read_symbol(claim.text("constant")).name})
     if claim.kind == "table":
@@ -241,7 +241,4 @@ def _tree(expr: sp.Basic) -> Node:
         return _equal(_tree(expr.lhs), _tree(expr.rhs))
     if isinstance(expr, sp.Tuple):
         return Statements(args=tuple(map(_tree, expr)))
-    if isinstance(expr, sp.Derivative) and len(expr.variable_count) == 1:
-        ((variable, order),) = expr.variable_count
-        return Derivative(int(order), str(variable), args=(_tree(expr.expr),))
     return tree_of(expr)

@@ -6,7 +6,7 @@ from html import escape
 
 from tangency._formulas.names import ACCENTS, GREEK, unprimed
 from tangency._formulas.printing import ATOM, POWER, PRODUCT, SIGN, binding
-from tangency._formulas.tex.printing import _PARTS, _binding
+from tangency._formulas.tex.printing import NAME_PARTS, typeset_binding
 from tangency._formulas.tree import (
     Call,
     Constant,
@@ -66,7 +66,7 @@ def _name(name: str) -> str:
     if stepped := re.fullmatch(r"(\w+)\[([-+\w]+)\]", stem):
         index = (_sign(t) if t in "+-" else _word(t) for t in re.findall(r"\w+|.", stepped[2]))
         shown = _tag("msub", _name(stepped[1]), _tag("mrow", *index))
-    elif (parts := _PARTS.fullmatch(stem)) and not (
+    elif (parts := NAME_PARTS.fullmatch(stem)) and not (
         "_" in stem and len(parts[1]) >= _LONGEST_STEM and parts[1] not in GREEK
     ):
         letters, subscript, marks = parts.groups()
@@ -191,7 +191,7 @@ class _Writer:
         return _tag("mrow", "<mo>,</mo>".join(map(self.write, nodes)))
 
     def _within(self, node: Node, needed: int) -> str:
-        return self.write(node) if _binding(node) >= needed else _fenced(self.write(node))
+        return self.write(node) if typeset_binding(node) >= needed else _fenced(self.write(node))
 
 
 def _needs_dot(before: Node, factor: Node) -> bool:

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from derivations.errors import InputError
-from tangency._files.writing import new_file, refuse_existing
+from tangency._files.writing import make_folder, new_file, refuse_existing
 
 _SEAL = b"<!-- Written by Tangency, which replaces this file only while it is unedited: "
 _LARGEST = 2**28
@@ -29,10 +29,7 @@ def refuse_foreign(path: Path) -> None:
 
 
 def save(path: Path, text: str) -> None:
-    try:
-        path.parent.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write ({error.strerror}); choose another place") from None
+    make_folder(path.parent)
     refuse_foreign(path)
     with new_file(path, overwrite=True) as scratch:
         scratch.write_bytes(_sealed(f"{text}\n".encode(errors="replace")))

@@ -58,7 +58,7 @@ class Question:
     def equations(self, key: str, given: Relations, *, calls: bool = False) -> list[Pair]:
         """Both sides of each equation. With `calls`, b(0) is the value of a state at a time."""
         scope = self.model.scope
-        scope = replace(scope, functions=scope.functions | scope.states) if calls else scope
+        scope = scope.with_state_values() if calls else scope
         pairs = []
         for item in listed(given):
             with located(key):

@@ -160,7 +160,7 @@ def test_declared_classes_fit_as_the_rule_does():
 
 
 def test_genetic_linkage():
-    """Rao's 197 animals, as in Dempster, Laird and Rubin (1977)."""
+    """Rao's 197 animals, quoted from memory."""
     model = tangency.model(let={"rare": "(1 - x)/4"}, assume=["0 < x < 1"])
     result = fit(model, {"class": ["(2 + x)/4", "rare", "rare", "x/4"], "count": [125, 18, 20, 34]})
     assert result.goodness_of_fit.degrees_of_freedom == 2
@@ -311,3 +311,12 @@ def test_the_bundled_tables_give_back_their_parameters(name, law, true):
     estimates = fit(law, PAPERS / f"oil-palm-simulated-{name}.csv").estimates
     for parameter, value in true.items():
         assert abs(estimates[parameter].value - value) < 2 * estimates[parameter].standard_error
+
+
+def test_counts_as_numpy_saves_them(tmp_path):
+    table = [[0, 1270], [1, 538], [2, 17]]
+    np.savetxt(path := tmp_path / "counts.csv", table, delimiter=",", header="value,count")
+    assert list(fit("poisson", path).observed.values())[:3] == [1270, 538, 17]
+    path.write_text("value,count\n0,1.25e1\n")
+    with pytest.raises(InputError, match="whole number"):
+        fit("poisson", path)

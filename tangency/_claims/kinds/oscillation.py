@@ -47,7 +47,7 @@ def read(claim: Claim) -> Statement:
         raise InputError(
             'an amplitude needs conditions, such as ["b(0) = 1", "b\'(0) = 0"]; add them'
         )
-    scope = replace(claim.scope, functions=claim.scope.functions | claim.scope.states)
+    scope = claim.scope.with_state_values()
     texts = claim.texts("conditions") if claim.has("conditions") else []
     with located("conditions"):
         chains = [claim.chain(row, scope) for text in texts for row in separate(text, scope)]

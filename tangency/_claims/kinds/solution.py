@@ -38,7 +38,7 @@ class Statement:
 
 def read(claim: Claim) -> Statement:
     system = claim.system()
-    scope = replace(claim.scope, functions=claim.scope.functions | claim.scope.states)
+    scope = claim.scope.with_state_values()
     formulas = claim.formulas("printed", scope)
     with located("printed"):
         values = {state_named(system, key): f.expr for key, f in formulas.items()}

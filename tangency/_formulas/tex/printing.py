@@ -26,7 +26,7 @@ _COMMANDS |= {f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan")}
 _FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceil": (r"\lceil ", r"\rceil")}
 _TEX_GREEK = {name for name in GREEK if name.islower() and name != "omicron"} | {"ell"}
 _TEX_GREEK |= {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
-_PARTS = re.compile(r"([^\W\d_]+)(?:(?=\d)|_|$)(\w*?)((?:_(?:bar|hat|tilde|star))*)")
+NAME_PARTS = re.compile(r"([^\W\d_]+)(?:(?=\d)|_|$)(\w*?)((?:_(?:bar|hat|tilde|star))*)")
 
 
 def latex_name(name: str) -> str:
@@ -38,7 +38,7 @@ def latex_name(name: str) -> str:
         return f"{latex_name(head)}{opener}{inside}{closer}" + "'" * primes
     if listed := re.fullmatch(r"(\w+)_\{([-+,\w]+)\}", stem):
         return f"{{{latex_name(listed[1])}}}_{{{listed[2].replace('_', '')}}}" + "'" * primes
-    if not (parts := _PARTS.fullmatch(stem)):
+    if not (parts := NAME_PARTS.fullmatch(stem)):
         return latex_text(name)
     letters, subscript, marks = parts.groups()
     if subscript in ("bar", "hat", "tilde", "star") and not marks:
@@ -150,7 +150,7 @@ def _call(node: Call) -> str:
     return rf"{head}\left({', '.join(shown)}\right)"
 
 
-def _binding(node: Node) -> int:
+def typeset_binding(node: Node) -> int:
     match node:
         case Operation("/") | Derivative() | Call("exp" | "sqrt" | "root"):
             return POWER
@@ -162,7 +162,7 @@ def _binding(node: Node) -> int:
 
 
 def _within(node: Node, needed: int) -> str:
-    return to_latex(node) if _binding(node) >= needed else _bracketed(node)
+    return to_latex(node) if typeset_binding(node) >= needed else _bracketed(node)
 
 
 def _bracketed(node: Node) -> str:

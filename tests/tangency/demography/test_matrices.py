@@ -9,7 +9,7 @@ from numerics.balls import decimal
 from tangency import InputError, UndecidedError, demography
 from tangency._derive.populations import summary
 
-# Loggerhead turtle: Crouse, Crowder and Caswell (1987), Ecology 68: 1412-1423.
+# Crouse, Crowder and Caswell's loggerhead turtle. Matrix and results are quoted from memory.
 TURTLE = [
     [0, 0, 0, 0, 127, 4, 80],
     [0.6747, 0.7370, 0, 0, 0, 0, 0],
@@ -19,7 +19,7 @@ TURTLE = [
     [0, 0, 0, 0, 0.8091, 0, 0],
     [0, 0, 0, 0, 0, 0.8091, 0.8089],
 ]
-# Beetle that breeds once, at three years: Bernardelli (1941).
+# Bernardelli's beetle, which breeds once, at three years.
 BEETLE = [[0, 0, 6], ["1/2", 0, 0], [0, "1/3", 0]]
 
 
@@ -54,7 +54,7 @@ def assert_matches_numpy(matrix):
         assert float(decimal(found)) == pytest.approx(expected, rel=1e-6)
 
 
-def test_the_turtle_declines_as_published():
+def test_the_turtle_declines_as_is_known():
     assert decimal(value(TURTLE, "lambda"), 3) == "0.945"
     assert_matches_numpy(TURTLE)
 

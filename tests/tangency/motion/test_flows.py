@@ -1,4 +1,4 @@
-"""ODEs against closed forms, mpmath and published values."""
+"""ODEs against closed forms, mpmath and known values."""
 
 import math
 
@@ -125,7 +125,7 @@ def test_a_whole_exponent_from_a_parameter_has_a_series_at_zero():
 
 
 def test_robertsons_stiff_reactions():
-    """The value is that of the Test Set for IVP Solvers (Mazzia and Magherini), problem ROBER."""
+    """The value is that of the standard test problem ROBER, quoted from memory."""
     equations = ["a' = -0.04*a + 1e4*b*c", "b' = 0.04*a - 1e4*b*c - 3e7*b^2", "c' = 3e7*b^2"]
     found = run(equations, {"a": 1, "b": 0, "c": 0}, [0, 1e11], ["b >= 0"], tolerance=1e-8)
     assert "stiff" in found.method

@@ -1,4 +1,4 @@
-"""Cycles, ramps and roots, on the bundled papers and on published orbits."""
+"""Cycles, ramps and roots, on the bundled papers and on well-known orbits."""
 
 import math
 from pathlib import Path

@@ -74,7 +74,7 @@ def test_an_observed_class_must_be_possible():
 
 
 def test_poisson_on_the_horse_kicks():
-    """Von Bortkiewicz (1898): deaths in 200 corps-years."""
+    """Von Bortkiewicz's deaths in 200 corps-years, quoted from memory."""
     fit = fit_poisson(Sample(np.array([109.0, 65, 22, 3, 1, 0])), {})
     assert fit.estimates["mean"].value == pytest.approx(0.61)
     assert fit.estimates["mean"].standard_error == pytest.approx((0.61 / 200) ** 0.5, rel=1e-4)
@@ -85,7 +85,7 @@ def test_poisson_on_the_horse_kicks():
 
 
 def test_negative_binomial_on_the_red_mites():
-    """Bliss and Fisher (1953): Garman's mites on 150 apple leaves give k = 1.0246."""
+    """Garman's mites on 150 leaves, and Bliss and Fisher's k = 1.0246, quoted from memory."""
     fit = fit_negative_binomial(Sample(np.array([70.0, 38, 17, 10, 9, 3, 2, 1, 0])), {})
     mean, contagion = values_of(fit)
     assert (mean, 1 / contagion) == pytest.approx((172 / 150, 1.0246), rel=1e-4)

@@ -5,7 +5,7 @@ import pytest
 
 import tangency
 
-# The loggerhead turtle of Crouse, Crowder and Caswell (1987), with its chances as rounded inputs.
+# Crouse, Crowder and Caswell's turtle, quoted from memory, with its chances as rounded inputs.
 TURTLE = """matrix = [
     [0, 0, 0, 0, 127, 4, 80], ["g1", "p2", 0, 0, 0, 0, 0], [0, "g2", "p3", 0, 0, 0, 0],
     [0, 0, "g3", "p4", 0, 0, 0], [0, 0, 0, "g4", 0, 0, 0], [0, 0, 0, 0, "g5", 0, 0],
