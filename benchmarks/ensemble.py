@@ -4,8 +4,8 @@
 
 Lotka–Volterra from t = 0 to 50 at a tolerance of 1e-10, each run with its own start and parameters.
 The contenders take turns, warm, and count with their best time. The error is the worst relative
-one at the end, on a sample, against 28 digits. SciPy is timed on that sample alone. Compile times are
-with an empty cache. $TANGENCY_NO_AVX512 narrows the vectors of Tangency and of heyoka's batches.
+one at the end, on a sample, against 28 digits. SciPy is timed on that sample alone. Compile times
+are with an empty cache. $TANGENCY_NO_AVX512 narrows Tangency's vectors and heyoka's batches.
 """
 
 import argparse

@@ -6,7 +6,11 @@ Each contender has a million points, warm, on one core, and counts with its best
 threads count with the time on the wall. All write into arrays that exist already, if they can. The
 error is the worst on a sample, against mpmath; W1's comes from points next to a zero. Compile times
 are with an empty cache. On a processor with AVX-512 the whole is run again without it. A peer that
-is not installed is listed as skipped.
+is not installed is listed as skipped. For all of them, have gcc on the path and
+
+    pip install numba numexpr symengine jax heyoka
+
+The row "plain call" has neither `out=` nor `compile()`. The whole takes one or two minutes.
 """
 
 import argparse
@@ -16,6 +20,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -87,9 +92,13 @@ def peer(name: str) -> Any:
         raise SkippedError(f"{name} is not installed") from None
 
 
-def by_tangency(work: Workload, arrays: Sequence[np.ndarray], *, threads=1, fresh=False) -> Call:
-    kernel = tangency.kernel(work.exprs, list(work.ranges)).compile()
-    out = None if fresh else tuple(np.empty_like(arrays[0]) for _ in work.exprs)
+def by_tangency(
+    work: Workload, arrays: Sequence[np.ndarray], *, threads: int = 1, plain: bool = False
+) -> Call:
+    kernel = tangency.kernel(work.exprs, list(work.ranges))
+    if plain:
+        return partial(kernel, *arrays)
+    kernel, out = kernel.compile(), tuple(np.empty_like(arrays[0]) for _ in work.exprs)
     return lambda: kernel(*arrays, out=out, threads=threads)
 
 
@@ -163,15 +172,18 @@ def by_heyoka(work: Workload, arrays: Sequence[np.ndarray]) -> Call:
 @contextmanager
 def on_cores(count: int) -> Iterator[None]:
     """The process starts on one core, so that no peer's pool of threads spreads."""
-    if CORES:
-        os.sched_setaffinity(0, CORES[-count:])
+
+    def allow(cores: list[int]) -> None:
+        for thread in threading.enumerate() if cores else ():
+            os.sched_setaffinity(thread.native_id or 0, cores)
+
+    allow(CORES[-count:])
     yield
-    if CORES:
-        os.sched_setaffinity(0, CORES[-1:])
+    allow(CORES[-1:])
 
 
 def compare(
-    title: str, makers: dict[str, Callable[[], Call]], error: Callable, points: int
+    title: str, makers: dict[str, Callable[[], Call]], error: Callable[[Any], float], points: int
 ) -> None:
     """The contenders take turns, so that a change in the machine's load meets them all."""
     calls, ready, errors, skipped = {}, {}, {}, {}
@@ -202,8 +214,8 @@ def compare(
         compiling = "" if name.startswith("Tangency,") else f"{ready[name]:.2f}"
         figures = f"{seconds / points * 1e9:,.2f} | {seconds / best['Tangency']:.3g}"
         print(f"| {name} | {figures} | {errors[name]:.3g} | {compiling} |")
-    for name, reason in skipped.items():
-        print(f"| {name} | skipped: {reason} | | | |")
+    for name, why in skipped.items():
+        print(f"| {name} | skipped: {why} | | | |")
 
 
 def formulas(title: str, work: Workload, points: int) -> None:
@@ -215,9 +227,9 @@ def formulas(title: str, work: Workload, points: int) -> None:
     def error(result: Any) -> float:
         return max(map(ulps, np.asarray(result)[:, :SAMPLE].T.flat, sp.flatten(true)))
 
-    makers = {
+    makers: dict[str, Callable[..., Call]] = {
         "Tangency": by_tangency,
-        "Tangency, new arrays": partial(by_tangency, fresh=True),
+        "Tangency, plain call": partial(by_tangency, plain=True),
         "Tangency, 2 threads": partial(by_tangency, threads=2),
         "`lambdify`": by_lambdify,
         "gcc with libmvec" if work.flags else "`gcc -O3 -march=native`": by_gcc,
@@ -256,7 +268,7 @@ def roots(points: int) -> None:
         values = np.linalg.eigvals(companions)
         return np.sort(np.where(values.imag == 0, values.real, np.nan))
 
-    makers = {
+    makers: dict[str, Callable[[], Call]] = {
         "Tangency": partial(by_kernel, 1),
         "Tangency, 2 threads": partial(by_kernel, 2),
         "batched `eigvals`": lambda: by_eigenvalues,
@@ -277,7 +289,7 @@ def main() -> None:
     parser.add_argument("--points", type=int, default=1_000_000)
     parser.add_argument("--no-avx2", action="store_true", help="leave out the run without AVX-512")
     options = parser.parse_args()
-    workloads = {
+    workloads: dict[str, Callable[[], None]] = {
         "W1": partial(formulas, "W1: a rational function and its derivative", W1, options.points),
         "W2": partial(formulas, "W2: a damped oscillation", W2, options.points),
         "W3": partial(roots, options.points),

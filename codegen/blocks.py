@@ -1,8 +1,10 @@
 """Run a routine for flat arrays of doubles over any arrays, in bounded memory and on threads."""
 
 import math
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -19,6 +21,18 @@ _COPIED_BLOCK = 2**15
 """Points in a block that has to be copied: few enough to stay in the processor's cache."""
 _LEAST_SHARE = 2**13
 """Fewer points than this are not worth a thread."""
+_LONG_SHARE = 2**19
+"""Longer shares are cut up, for balance. Shorter ones would only queue for the interpreter."""
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    """It lasts, because starting a thread takes as long as 100,000 points do."""
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="tangency")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 def in_threads(work: Callable[[T], object], items: Iterable[T], threads: int) -> None:
@@ -40,11 +54,13 @@ def in_threads(work: Callable[[T], object], items: Iterable[T], threads: int) ->
         finally:
             pending.clear()  # so that an error or Ctrl-C stops the other threads too
 
-    with ThreadPoolExecutor(threads - 1) as pool:
-        others = [pool.submit(drain) for _ in range(min(threads, len(pending)) - 1)]
+    others = [_pool().submit(drain) for _ in range(min(threads, len(pending)) - 1)]
+    try:
         drain()
+    finally:
         for other in others:
-            other.result()
+            if not other.cancel():
+                other.result()
 
 
 def fill_in_blocks(
@@ -55,26 +71,29 @@ def fill_in_blocks(
         return
     shape, size = outputs[0].shape, outputs[0].size
     arrays = [*(_spread(array, shape) for array in inputs), *outputs]
-    if all(map(_is_flat, arrays)):
-        if len(shape) != 1:
-            arrays, shape = [a.reshape(-1) for a in arrays], (size,)
-        if size <= block and (threads == 1 or size <= _LEAST_SHARE):
-            fill(arrays[: len(inputs)], arrays[len(inputs) :])
-            return
-    else:
-        block = min(block, _COPIED_BLOCK)
+    if len(shape) > 1 and outputs[0].strides[0] < outputs[0].strides[-1]:  # Fortran's order
+        arrays, shape = [a.T for a in arrays], shape[::-1]
     if threads > 1:
-        block = min(block, max(_LEAST_SHARE, -(-size // (4 * threads))))
+        block = min(block, _LONG_SHARE, max(_LEAST_SHARE, -(-size // threads)))
+    count = len(inputs)
 
-    def work(index: tuple[int | slice, ...]) -> None:
+    def as_they_are(start: int) -> None:
+        parts = [a[start : start + block] for a in arrays]
+        fill(parts[:count], parts[count:])
+
+    def through_copies(index: tuple[int | slice, ...]) -> None:
         parts = [a[index] for a in arrays]
         flat = [(p if _is_flat(p) else np.array(p, float, order="C")).reshape(-1) for p in parts]
-        fill(flat[: len(inputs)], flat[len(inputs) :])
-        for part, filled in list(zip(parts, flat, strict=True))[len(inputs) :]:
+        fill(flat[:count], flat[count:])
+        for part, filled in zip(parts[count:], flat[count:], strict=True):
             if not _is_flat(part):
                 part[...] = filled.reshape(part.shape)
 
-    in_threads(work, _blocks(shape, block), threads)
+    if all(map(_is_flat, arrays)):
+        arrays = arrays if len(shape) == 1 else [a.reshape(-1) for a in arrays]
+        in_threads(as_they_are, range(0, size, block), threads)
+    else:
+        in_threads(through_copies, _blocks(shape, min(block, _COPIED_BLOCK)), threads)
 
 
 def with_second_pass(quick: Fill, careful: Fill) -> Fill:

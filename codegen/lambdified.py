@@ -186,9 +186,10 @@ def _try_lambdify(variables: Sequence[sp.Symbol], expr: sp.Expr, *modules: str, 
         raise NotImplementedError
 
     # SymPy would print a ratio of gammas, which has poles and is not exact for whole numbers.
-    expr = expr.replace(sp.binomial, sp.Function("binom" if "scipy" in modules else "binomial"))
+    expr = expr.replace(sp.binomial, sp.Function("binom"))
+    names = {"binom": mpmath.binomial} if "mpmath" in modules else {}
     try:
-        return sp.lambdify(variables, expr, list(modules), cse=cse, docstring_limit=0)
+        return sp.lambdify(variables, expr, [names, *modules], cse=cse, docstring_limit=0)
     except (NotImplementedError, ValueError):
         return unprintable
 

@@ -20,7 +20,6 @@ from codegen.llvm.approximations import LN2, split
 _STEEP = frozenset({"exp", "expm1", "pow", "sinh", "cosh", "tgamma", "erfc", "foreign"})
 """These leave the range of doubles at arguments of everyday size."""
 _CARRYING = frozenset({*ARITHMETIC, "fabs", "sqrt", "select"})
-_ROOMY, _SMALLEST = 2.0**500, 2.0**-1022
 _LN2 = split(LN2, 21, 21, 53)
 _EXPONENT_OF_ZERO = -(2**60)
 _MOST_SQUARINGS = 20
@@ -32,29 +31,33 @@ def watched(program: Program) -> Program:
     steep: set[int] = set()
     doubts = []
 
-    def beyond(position: int, low: float, high: float) -> None:
-        size = emit("fabs", position)
-        doubts.append(emit("le", emit.constant(high), size))
-        doubts.extend([emit("lt", size, emit.constant(low))] if low else [])
+    def below(position: int, limit: float) -> int:
+        return emit("lt", emit("fabs", position), emit.constant(limit))
+
+    def large(position: int) -> int:
+        """NaN too, which 0·∞ may have left."""
+        return emit("not", below(position, math.inf))
+
+    def small(position: int) -> int:
+        return below(position, 2.0**-1022)
 
     for step in program.instructions[program.arity :]:
-        position = emit(step.op, *step.operands, literal=step.literal)
-        if step.op in _STEEP or (step.op in _CARRYING and steep.intersection(step.operands)):
+        op, operands = step.op, step.operands
+        position = emit(op, *operands, literal=step.literal)
+        if op in _STEEP or (op in _CARRYING and steep.intersection(operands)):
             steep.add(position)
-    for step in program.instructions:
-        both = steep.issuperset(step.operands)
-        if step.op == "mul" and both:
-            for factor in step.operands:
-                beyond(factor, 0, _ROOMY)
-        elif step.op == "div" and both:
-            beyond(step.operands[0], 0, math.inf)
-            beyond(step.operands[1], 1 / _ROOMY, math.inf)
-        elif step.op in ("log", "log1p", "sqrt", "pow") and step.operands[0] in steep:
-            beyond(step.operands[0], 0 if step.op == "log1p" else _SMALLEST, math.inf)
-        elif step.op == "pow" and all(
-            program.instructions[k].op == "constant" for k in step.operands
-        ):  # a constant that is no double
-            beyond(step.operands[0], 0, 0)
+    for step in program.instructions[program.arity :]:
+        op, operands = step.op, step.operands
+        if op == "mul" and steep.issuperset(operands):
+            for a, b in (operands, operands[::-1]):
+                doubts += [large(a), emit("and", small(a), emit("not", below(b, 2)))]
+        elif op == "div" and steep.issuperset(operands):
+            a, b = operands
+            doubts += [large(a), large(b), small(b), emit("and", small(a), below(b, 0.5))]
+        elif op in ("log", "log1p", "sqrt", "pow") and operands[0] in steep:
+            doubts += [large(operands[0]), *[small(operands[0])] * (op != "log1p")]
+        elif op == "pow" and all(program.instructions[k].op == "constant" for k in operands):
+            doubts.append(below(operands[0], math.inf))  # always: this constant is no double
     if not doubts:
         return program
     doubt = reduce(partial(emit, "or"), doubts)

@@ -16,7 +16,7 @@ from codegen.llvm.jit import Library, Target
 from codegen.llvm.vectors import DOUBLE, INTEGER, POINTER, Builder, integer
 
 CACHE_LINE = 64
-_BUFFERED = 2048
+_BUFFERED = 1024
 """Doubles in all the buffers together, so that they stay in the nearest cache."""
 
 

@@ -9,7 +9,7 @@ from llvmlite import ir
 from codegen.blocks import Fill
 from codegen.llvm.driver import CACHE_LINE, driven
 from codegen.llvm.jit import Library, Target
-from codegen.llvm.vectors import INTEGER, POINTER, Builder, Vector, integer
+from codegen.llvm.vectors import INTEGER, POINTER, Builder, Vector
 
 Body = Callable[[Builder, list[Vector]], Sequence[Vector]]
 
@@ -32,10 +32,9 @@ def compile_loop(
     with builder.loop(builder.args[1], lanes) as index:
         results = body(builder, _load(builder, arity, index))
         total = arity + len(results)
-        for line in range(0, lanes, CACHE_LINE // 8):
-            ahead = builder.ir.add(index, integer(_LOOKAHEAD + line))
-            for k in range(min(total, _MOST_PREFETCHED)):
-                builder.prefetch(_column(builder, k), ahead)
+        for k in range(min(total, _MOST_PREFETCHED)):
+            for line in range(0, lanes, CACHE_LINE // 8):
+                builder.prefetch(builder.address(_column(builder, k), index), _LOOKAHEAD + line)
         if careful and builder.put_off:
             again = Builder(module, "again", [POINTER, INTEGER], lanes)
             _store(again, careful(again, _load(again, arity, again.args[1])), arity, again.args[1])

@@ -80,7 +80,7 @@ class Builder:
         self.ir.store(value, slot)
         return Variable(self, slot)
 
-    def prefetch(self, base: ir.Value, index: ir.Value) -> None:
+    def prefetch(self, base: ir.Value, index: int) -> None:
         """Ask for the cache line of `base[index]`, which need not exist."""
         read, keep, data = map(ir.IntType(32), (0, 3, 1))
         self.call("llvm.prefetch.p0", ir.VoidType(), self.address(base, index), read, keep, data)

@@ -54,9 +54,10 @@ def compile_solutions(solutions: Solutions, parameters: Program, target: Target)
         ]
         return [*columns, select(finite & ~sure, 1.0, doubts[0] if doubts else 0.0)]
 
-    # Short chains of dependent operations leave the processor idle, unless two run side by side.
+    # A chain of dependent operations leaves the processor idle, unless several run side by side.
     short = solutions.most <= 3 and solutions.shown == 1
-    return compile_loop(body, parameters.arity, target, target.lanes * (2 if short else 1))
+    lanes = min(4 * target.lanes, 16) if short else target.lanes
+    return compile_loop(body, parameters.arity, target, lanes)
 
 
 def _solve(family: Family, point: Point, shown: int) -> tuple[list[Row], Vector]:

@@ -27,7 +27,7 @@ class Routine:
     @property
     def compiled_block(self) -> int:
         """The most points that one call of `compiled()` may be given."""
-        return 2**16
+        return 2**17
 
     @property
     def obstacle(self) -> str | None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from codegen.blocks import Array
 from codegen.lowering import nearest_double
+from codegen.recycling import new_array
 from derivations.errors import InputError
 
 Shape = tuple[int, ...]
@@ -45,7 +46,7 @@ def _is_real(item: object) -> bool:
 
 
 def _double(number: Any) -> float:
-    if isinstance(number, sp.Expr | numbers.Rational):
+    if isinstance(number, sp.Expr | numbers.Rational) and not isinstance(number, bool):
         return nearest_double(sp.sympify(number, strict=True))
     return float(number)
 
@@ -59,6 +60,15 @@ def common_shape(arrays: Sequence[NDArray[Any]], names: Sequence[object]) -> Sha
         raise InputError(
             f"the shapes do not broadcast: {listed}; for a grid, pass x[:, None] and y"
         ) from None
+
+
+def new_outputs(inputs: Sequence[NDArray[Any]], shape: Shape, own: Sequence[Shape]) -> list[Array]:
+    """Results with their `own` axes after `shape`. Plain ones keep Fortran's order, as in NumPy."""
+    if len(shape) > 1 and not any(own):
+        full = [array.flags.fnc for array in inputs if array.shape == shape]
+        if full and all(full):
+            return [new_array(shape[::-1]).T for _ in own]
+    return [new_array(shape + axes) for axes in own]
 
 
 def checked_outputs(given: Any, shapes: Sequence[Shape]) -> list[Array]:

@@ -9,12 +9,18 @@ import numpy as np
 import sympy as sp
 
 from codegen.blocks import Array, Fill, fill_in_blocks
-from codegen.recycling import new_array
 from derivations.errors import InputError, unknown
 from numerics.kernels.routines import Routine
 from numerics.kernels.ulps import rounded, settled
 from tangency._kernels.accuracy import Accuracy, worst_error
-from tangency._kernels.arrays import Shape, apart_from, checked_outputs, common_shape, real_array
+from tangency._kernels.arrays import (
+    Shape,
+    apart_from,
+    checked_outputs,
+    common_shape,
+    new_outputs,
+    real_array,
+)
 
 Backend = Literal["auto", "llvm", "numpy", "mpmath"]
 
@@ -103,7 +109,7 @@ class Kernel:
         inputs = [real_array(value, arg) for value, arg in zip(values, self._args, strict=True)]
         shape = common_shape(inputs, self._args)
         if out is None:
-            results = [new_array(shape + axes) for axes in self._shapes]
+            results = new_outputs(inputs, shape, self._shapes)
         else:
             results = checked_outputs(out, [shape + axes for axes in self._shapes])
             inputs = [apart_from(results, array) for array in inputs]

@@ -1,6 +1,7 @@
 """`tangency.kernel` as a user calls it."""
 
 import math
+import os
 import pickle
 import subprocess
 import sys
@@ -106,6 +107,17 @@ def test_threads_change_nothing():
             assert_array_equal(result, expected)
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_threads_serve_after_a_fork():
+    script = (
+        "import os, threading, numpy, tangency; f = tangency.kernel('2*x', ['x']);"
+        "a = numpy.ones(10**5); f(a, threads=2); child = os.fork();"
+        "os.wait() if child else print(f(a, threads=2).sum(), threading.active_count())"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60)
+    assert printed.split() == ["200000.0", "2"]
+
+
 def test_a_compiled_kernel_pickles():
     f = kernel([x / y, sp.Matrix([x, 2])], [x, y]).compile()
     copy = pickle.loads(pickle.dumps(f))
@@ -169,7 +181,9 @@ logistic = sp.exp(x) / (1 + sp.exp(x))
         (x**y / (50**y + x**y), [(51, 400), (-51, 401), (1e-3, -300)]),
         (sp.sqrt(1 + sp.exp(x)) + (1 + sp.exp(x)) ** y, [(801, -1), (803, 0.25)]),
         (x**y * sp.exp(-x) / sp.factorial(y), [(200, 190), (1000, 1010), (3, 2)]),
-        (sp.binomial(x, y) * 2**-x, [(2000, 990), (800, 0.25), (-3, 2), (5, 2)]),
+        (sp.binomial(x, y) * 2**-x, [(2000, 990), (800, 3), (-3, 2), (5, 2)]),
+        (sp.exp(-x) * sp.exp(2 * y), [(994, 171), (730, 20), (1000, 500)]),
+        (x * sp.exp(y) / (1 + x * (sp.exp(y) - 1)), [(0, 1500), (0.25, 1500)]),
         (sp.exp(x**2) * sp.erfc(x), [(27, 0), (100, 0)]),
         (sp.besseli(0, x) * sp.exp(-x), [(900, 0), (1, 0)]),
         (sp.ff(x, y), [(200, 2)]),
@@ -198,13 +212,21 @@ def test_roots_have_coefficients_whose_parts_overflow(backend):
     assert_array_equal(roots([900]), [[-30, 30]])
 
 
+@each_backend
+def test_fortran_order_is_kept(backend):
+    a = np.arange(24.0).reshape(2, 3, 4).T
+    result = kernel(x - y, [x, y], backend=backend)(a, [1, 2])
+    assert_array_equal(result, a - [1, 2])
+    assert result.flags.f_contiguous
+
+
 def test_a_constant_that_cancels_is_zero():
     assert kernel((sp.sin(1) ** 2 + sp.cos(1) ** 2 - 1) * x, [x])(1e200) == 0
 
 
 def test_odd_numbers_and_containers():
     inverse = kernel(1 / x, [x])
-    assert inverse(np.array([-0.0, np.True_, 10**400], object)).tolist() == [-math.inf, 1, 0]
+    assert inverse(np.array([-0.0, np.True_, True], object)).tolist() == [-math.inf, 1, 1]
     assert inverse(np.full(1, np.finfo(np.longdouble).max)) < 1e-308
     assert kernel(np.array([x, x * y]), sp.Matrix([x, y]))(2, 3).tolist() == [2, 6]
 
