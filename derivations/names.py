@@ -23,5 +23,10 @@ def split_order(state: sp.Symbol) -> tuple[sp.Symbol, str]:
     return (sp.Symbol(match[1], real=True) if match[2] else state), match[2]
 
 
+def steps_back(order: str) -> int:
+    """3 for `[t-3]`."""
+    return int(order[1:-1].rpartition("-")[2])
+
+
 def with_order(state: sp.Symbol, order: str) -> sp.Symbol:
     return sp.Symbol(state.name + order, real=True) if order else state

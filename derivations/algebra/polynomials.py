@@ -85,7 +85,7 @@ class Ring:
                 return top**power, bottom**power
             if top.is_zero():
                 raise UndecidedError("a formula divides by something that is always zero")
-            return _lowest(bottom**-power, top**-power)
+            return cancelled(bottom**-power, top**-power)
         if not (expr.is_Add or expr.is_Mul):
             raise KeyError(f"{expr} is not a generator of this ring")
         top, bottom = self.fraction(expr.args[0])
@@ -96,10 +96,11 @@ class Ring:
             else:
                 shared = bottom.gcd(b)
                 top, bottom = top * (b / shared) + a * (bottom / shared), bottom * (b / shared)
-        return _lowest(top, bottom)
+        return cancelled(top, bottom)
 
 
-def _lowest(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
+def cancelled(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """A fraction in lowest terms, with a monic denominator."""
     shared = top.gcd(bottom)
     shared *= bottom.leading_coefficient() / shared.leading_coefficient()
     return top / shared, bottom / shared

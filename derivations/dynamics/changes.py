@@ -10,7 +10,7 @@ from derivations.algebra.powers import parts_of
 from derivations.conditions import Condition, domain_of
 from derivations.dynamics.corners import smooth_jacobian
 from derivations.errors import InputError, UndecidedError
-from derivations.names import split_order, with_order
+from derivations.names import split_order, steps_back, with_order
 from derivations.proof.zero import is_zero
 from derivations.solving.closed_forms import ClosedForm, solve_in_formulas
 from derivations.solving.evident import defined, open_conditions, tidy
@@ -164,7 +164,7 @@ class _Change:
             label = sp.Dummy(base.name + order, real=True)
             if old.discrete:
                 earlier = {x: with_order(x, order) for x in (*old.states, *self.new)}
-                earlier[old.time] = old.time - int(order[1:-1].rpartition("-")[2])
+                earlier[old.time] = old.time - steps_back(order)
                 self.ties += [g.xreplace(earlier) for g in ties if g.has(base)]
                 label = earlier[base]
                 self.ties = list(dict.fromkeys(self.ties))

@@ -13,7 +13,7 @@ from derivations.algebra.powers import PowerRing
 from derivations.conditions import Condition
 from derivations.dynamics.flows import modes, real_form
 from derivations.errors import UndecidedError
-from derivations.names import fresh_symbol, split_order
+from derivations.names import fresh_symbol, split_order, steps_back
 from derivations.proof.zero import is_zero
 from derivations.solving.evident import defined, is_absurd, open_conditions, tidy
 from derivations.steps import Derivation, Step, equation
@@ -99,7 +99,7 @@ class _Solver:
             name = (
                 stem + order
                 if not order.startswith("[")
-                else f"{base.name}_back{order.rpartition('-')[2][:-1]}"
+                else f"{base.name}_back{steps_back(order)}"
             )
             taken = (*system.states, *system.parameters, *self.initial.values())
             self.initial[state] = fresh_symbol([name, f"{base.name}_start"], taken)

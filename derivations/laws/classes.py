@@ -97,8 +97,8 @@ def _identifiability(
 ) -> tuple[int, tuple[sp.Symbol, ...]]:
     """The Jacobian's rank, and the parameters whose columns the others span.
 
-    This is Rothenberg's criterion. Ranks are exact, at one random
-    point of 64 bits, where they are the generic ones but for a chance of about degree/2⁶⁴.
+    This is Rothenberg's criterion. Ranks are exact, at one random point of 64 bits, where they are
+    the generic ones but for a chance of about degree/2⁶⁴.
     """
     draw, size = random.Random(0), len(parameters)
     point = [fmpq(draw.getrandbits(64)) for _ in range(size)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from derivations.algebra.polynomials import Polynomial
+from derivations.algebra.polynomials import Polynomial, cancelled
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,7 @@ class Quotient:
             return cls(top, top.context().constant(1))
         if bottom.is_zero():
             raise ZeroDivisionError
-        shared = top.gcd(bottom)
-        shared *= bottom.leading_coefficient() / shared.leading_coefficient()
-        return cls(top / shared, bottom / shared)
+        return cls(*cancelled(top, bottom))
 
     @property
     def number(self) -> fmpq | None:

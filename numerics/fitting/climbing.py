@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from codegen.blocks import Array
 from derivations.errors import InputError, UndecidedError
-from numerics.fitting.family import Array, Family
+from numerics.fitting.family import Family
 
 _CLIMBS = 8
 _TRIALS = 400

@@ -7,9 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from codegen.blocks import Array
 from derivations.errors import InputError, unknown
-
-Array: TypeAlias = NDArray[np.float64]
 
 Evaluation: TypeAlias = tuple[Array, Array]
 """The log-probabilities, as (point, class), and their gradients, as (point, class, parameter)."""

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from codegen.blocks import Array
 from derivations.laws.events import Event, Tally, chain, chances, compose
-from numerics.fitting.family import Array, Evaluation, Family, logarithms, scattered
+from numerics.fitting.family import Evaluation, Family, logarithms, scattered
 
 _STEP = 1e-20
 

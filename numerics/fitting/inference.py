@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from codegen.blocks import Array
 from derivations.errors import UndecidedError
 from numerics.fitting.climbing import Summit, as_high, heights, summits
-from numerics.fitting.family import Array, Family, linear
+from numerics.fitting.family import Family, linear
 
 _FEWEST_EXPECTED = 5
 _RANK_TOLERANCE = 1e-9

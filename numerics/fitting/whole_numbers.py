@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from codegen.blocks import Array
 from derivations.errors import InputError
-from numerics.fitting.family import NEVER, Array, Evaluation, Family, logarithms
+from numerics.fitting.family import NEVER, Evaluation, Family, logarithms
 from numerics.fitting.inference import Fit, chi_square, fit_family
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from numerics.sweep.grid import Floats, Grid
+from codegen.blocks import Array
+from numerics.sweep.grid import Grid
 
 CHUNK_NUMBERS = 2**19
 """How many numbers, inputs and results together, one chunk holds."""
@@ -33,7 +34,7 @@ class Sweep:
         size = self.grid.size
         return (range(start, min(start + step, size)) for start in range(0, size, step))
 
-    def values(self, chunk: range) -> Floats:
+    def values(self, chunk: range) -> Array:
         """The results along the first axis. The parts of a tuple stand side by side."""
         points = self.grid.points(chunk.start, chunk.stop)
         with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from codegen.blocks import Array
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Span:
     size: int
     logarithmic: bool = False
 
-    def take(self, indices: NDArray[np.int64]) -> Floats:
+    def take(self, indices: NDArray[np.int64]) -> Array:
         """The values at `indices`. Equal steps are those of `numpy.linspace`, bit for bit."""
         steps = max(self.size - 1, 1)
         if self.logarithmic:
@@ -32,7 +32,7 @@ class Span:
         return values
 
 
-Axis: TypeAlias = Span | Floats
+Axis: TypeAlias = Span | Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Grid:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def points(self, start: int, stop: int) -> list[Floats]:
+    def points(self, start: int, stop: int) -> list[Array]:
         """Each coordinate of the points numbered `start` up to `stop`."""
         coordinates = []
         stride = self.size

@@ -1,8 +1,7 @@
 """Equations with kinks and jumps, as smooth equations with modes that change now and then.
 
 A solver that steps across a switch loses its order, and can miss a short pulse altogether. So the
-modes stay fixed during a step, and the solver starts afresh where one changes (Hairer, Nørsett and
-Wanner, Solving Ordinary Differential Equations I, section II.6).
+modes stay fixed during a step, and the solver starts afresh where one changes.
 """
 
 from collections.abc import Sequence

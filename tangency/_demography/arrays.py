@@ -8,10 +8,10 @@ import sympy as sp
 from flint import arb, ctx
 from numpy.typing import NDArray
 
+from codegen.blocks import Array
 from derivations.algebra.univariate import without_zero_roots
 from derivations.errors import InputError
 from numerics.balls import decimal, enclose
-from numerics.demography.colony import Array
 from numerics.demography.transients import all_roots
 from tangency._demography.by_age import ByAge
 from tangency._demography.by_stage import ByStage

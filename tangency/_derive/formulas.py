@@ -6,7 +6,6 @@ from contextlib import suppress
 import sympy as sp
 
 from derivations.algebra.powers import PowerRing
-from derivations.bifurcations.types import TYPES
 from derivations.conditions import Condition
 from derivations.dynamics import equilibria, linear, oscillations
 from derivations.dynamics.changes import equations_of
@@ -22,6 +21,7 @@ from derivations.solving.evident import open_conditions
 from derivations.solving.sign_rules import signs_of
 from derivations.steps import Step, equation
 from derivations.system import System
+from numerics.diagram.curves import kinds_of
 from tangency._derive.items import DIGITS, Descending, Item, Line, item
 
 Formulas = Mapping[sp.Symbol, sp.Expr]
@@ -211,10 +211,4 @@ def _double_root(equations: tuple[sp.Expr, ...], system: System) -> tuple[sp.Exp
 def kinds(system: System, codimension: int) -> list[str]:
     """The bifurcations of that codimension which a system of this sort and size can have."""
     sizes = {"hopf": 2, "neimark-sacker": 2, "bogdanov-takens": 2, "bautin": 2, "zero-hopf": 3}
-    return [
-        kind
-        for kind, point in TYPES.items()
-        if point.codimension == codimension
-        and point.only_in in (None, "map" if system.discrete else "ODE")
-        and len(system.states) >= sizes.get(kind, 1)
-    ]
+    return [k for k in kinds_of(system, codimension) if len(system.states) >= sizes.get(k, 1)]

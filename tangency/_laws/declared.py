@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from codegen.blocks import Array
 from derivations.algebra.polynomials import lowest_terms
 from derivations.conditions import Condition
 from derivations.errors import InputError, located
 from derivations.proof.zero import is_zero
 from derivations.system import symbols_of
 from numerics.decide import sign
-from numerics.fitting.family import Array, Evaluation, Family, logarithms, scattered
+from numerics.fitting.family import Evaluation, Family, logarithms, scattered
 from numerics.fitting.inference import Estimate, Fit, fit_family
 from tangency._formulas import plain
 from tangency._kernels import kernel

@@ -12,11 +12,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from codegen.blocks import Array
 from codegen.lowering import nearest_double
 from derivations.errors import InputError, located, unknown
 from numerics.sweep.chunks import Sweep
 from numerics.sweep.cluster import on_cluster
-from numerics.sweep.grid import Axis, Floats, Grid, Span
+from numerics.sweep.grid import Axis, Grid, Span
 from tangency._arguments import At, Name
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._files.writing import new_file, spreadsheet_text
@@ -48,7 +49,7 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
-) -> Floats | None:
+) -> Array | None:
     """Evaluate a kernel over a grid, or one thing of a model.
 
     That is a `quantity` (a formula or a list of them), its `equilibria`, or its `folds` in the
@@ -101,13 +102,13 @@ def sweep(
     return None
 
 
-def _to_array(job: Sweep, scheduler: str | None, progress: Progress | None) -> Floats:
+def _to_array(job: Sweep, scheduler: str | None, progress: Progress | None) -> Array:
     shape = job.value_shape
     if job.grid.size * math.prod(shape) > _MOST_IN_MEMORY:
         raise InputError("the result would take more than 2 GB of memory; give an `output` file")
     result = np.empty((job.grid.size, *shape))
 
-    def store(chunk: range, block: Floats) -> None:
+    def store(chunk: range, block: Array) -> None:
         result[chunk.start : chunk.stop] = block
 
     _run(job, job.values, store, scheduler, progress)

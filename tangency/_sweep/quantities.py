@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from codegen.blocks import Array
 from derivations.dynamics.equilibria import equilibrium_formulas
 from derivations.errors import InputError, UndecidedError, located
 from derivations.solving.closed_forms import ClosedForm
 from derivations.system import symbols_of
-from numerics.sweep.grid import Floats
 from tangency._arguments import At
 from tangency._budget import within_budget
 from tangency._demography.quantities import put_in
@@ -108,7 +108,7 @@ class _Equilibria:
     branches: tuple[tuple[Kernel | None, Kernel], ...]
     size: int
 
-    def __call__(self, *axes: Floats) -> Floats:
+    def __call__(self, *axes: Array) -> Array:
         parts = [
             np.stack(point(roots(*axes) if roots else 0.0, *(a[:, None] for a in axes)), axis=1)
             for roots, point in self.branches

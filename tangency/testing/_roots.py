@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from codegen.blocks import Array
 from derivations.algebra.polynomials import Ring, irreducible_factors
 from derivations.errors import InputError, UndecidedError
 from derivations.system import System, symbols_of
 from numerics.conditioning import HUGE, TINY, nudged, true_value
 from numerics.sampling.line import Doubles, numerator_in, zeros
 from numerics.sampling.region import meets
-from numerics.sweep.grid import Floats
 from tangency._arguments import At, Relations
 from tangency._model import Model
 from tangency._points import equilibria
@@ -81,7 +81,7 @@ def assert_finds_roots(
         found = found.reshape(-1, len(unknowns))
         found = found[~np.isnan(found).any(axis=1)]
 
-        def counts(root: Floats) -> bool:
+        def counts(root: Array) -> bool:
             return meets(
                 system.assume, {**point, **dict(zip(unknowns, root.tolist(), strict=True))}
             )
@@ -102,14 +102,14 @@ def assert_finds_roots(
     trial.search(fault, points, default, examples, seed)
 
 
-def _solver(model: Model, system: System) -> Callable[[Doubles], Floats]:
+def _solver(model: Model, system: System) -> Callable[[Doubles], Array]:
     """Gives a row for each root inside the assumptions, in ascending order."""
     x, expr = system.states[0], system.rhs[0]
     terms = numerator_in(expr, x) if len(system.states) == 1 else None
     general = replace(model, system=system, assume=system.assume)
     names = symbols_of([*system.rhs, *(c.expr for c in system.assume)])
 
-    def solve(point: Doubles) -> Floats:
+    def solve(point: Doubles) -> Array:
         if terms is not None:
             roots = zeros(expr, x, point)
             if not roots and not any(true_value(term, point) for term in terms):
@@ -132,7 +132,7 @@ def _solver(model: Model, system: System) -> Callable[[Doubles], Floats]:
 
 
 def _mismatch(
-    found: Floats, true: Floats, radii: Floats, counts: Callable[[Floats], bool]
+    found: Array, true: Array, radii: Array, counts: Callable[[Array], bool]
 ) -> str | None:
     close = np.asarray((np.abs(found[:, None] - true) <= radii).all(axis=2))
     for root in true[~close.any(axis=0)]:
@@ -142,7 +142,7 @@ def _mismatch(
     return None
 
 
-def _listed(rows: Floats) -> str:
+def _listed(rows: Array) -> str:
     return str((rows[:, 0] if rows.shape[1] == 1 else rows).tolist())
 
 

@@ -14,11 +14,11 @@ from hypothesis import Phase, find, reject, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample, Unsatisfiable
 
+from codegen.blocks import Array
 from derivations.errors import InputError, UndecidedError, located
 from numerics.conditioning import true_value
 from numerics.sampling.interval import rounded
 from numerics.sampling.line import Doubles
-from numerics.sweep.grid import Floats
 from tangency._arguments import At, Relations, listed, whole_number
 from tangency._model import Model
 from tangency.testing._space import Points, Space
@@ -38,10 +38,10 @@ class UninformativeError(Exception):
 class Outcome:
     """What a call gave. One that raised counts as NaN."""
 
-    values: Floats | None
+    values: Array | None
     error: Exception | None = None
 
-    def shaped(self, size: int) -> Floats:
+    def shaped(self, size: int) -> Array:
         if self.values is None:
             return np.full(size, np.nan)
         if self.values.size != size:
@@ -209,7 +209,7 @@ def _require_arity(function: Callable[..., Any], count: int) -> None:
         ) from None
 
 
-def _numbers(result: Any) -> Floats:
+def _numbers(result: Any) -> Array:
     """Complex numbers count as NaN, since all that they are compared with is real."""
     items = list(result) if isinstance(result, Iterator | set) else result
     try:

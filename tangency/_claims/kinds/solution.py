@@ -13,7 +13,7 @@ from derivations.dynamics.corners import off_corners
 from derivations.dynamics.rates import rate_along
 from derivations.dynamics.solutions import solution
 from derivations.errors import InputError, UndecidedError, located
-from derivations.names import split_order
+from derivations.names import split_order, steps_back
 from derivations.steps import Step, equation
 from derivations.system import System
 from tangency._claims.about import state_named
@@ -123,7 +123,7 @@ def _completed(system: System, printed: Values) -> Values:
     for x in system.auxiliary if system.discrete else ():
         base, order = split_order(x)
         if base in values:
-            back = int(order[1:-1].rpartition("-")[2])
+            back = steps_back(order)
             values.setdefault(x, values[base].xreplace({system.time: system.time - back}))
     while missing := [y for y in rates if y not in values and any(rates[x].has(y) for x in values)]:
         gaps = [
