@@ -13,7 +13,7 @@ from codegen.llvm.vectors import Builder, Vector, select
 
 _MOST_INLINED = 24
 """With more function calls than this, inlining costs more compilation than it saves."""
-_MOST_DOUBLED = 6
+_MOST_INTERLEAVED = 6
 
 _OPERATORS: dict[str, Callable[..., Vector]] = {
     **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "lt", "le")},
@@ -54,10 +54,10 @@ def _compile(program: Program, target: Target) -> Fill:
     def body(builder: Builder, inputs: list[Vector], *, inline: bool = True) -> list[Vector]:
         return emit_program(builder, program, inputs, inline=inline)
 
-    # A function is one long chain of operations. Two side by side keep the processor busy.
-    chains = 2 if 0 < _calls(program) <= _MOST_DOUBLED and len(program.instructions) < 200 else 1
+    chained = 0 < _calls(program) <= _MOST_INTERLEAVED and len(program.instructions) < 200
+    lanes = target.interleaved if chained else target.lanes
     careful = partial(body, inline=False)
-    return compile_loop(body, program.arity, target, target.lanes * chains, careful)
+    return compile_loop(body, program.arity, target, lanes, careful)
 
 
 def _calls(program: Program) -> int:
