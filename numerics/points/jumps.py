@@ -30,6 +30,8 @@ class Landing:
     """How it was singled out."""
     at: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     """The parameter at the fold."""
+    certain: bool = True
+    """False if a trajectory in floating point chose it."""
 
 
 def landing(fold: Special) -> Landing:
@@ -38,8 +40,12 @@ def landing(fold: Special) -> Landing:
     if stability(search.local.spectrum[:-1], fold.point.sign) == "unstable":
         return Landing(None, "both branches at this fold are unstable, so no system rests there")
     there = {search.vary[0]: fold.point.constant(circuit(search.vary[0]))}
-    if len(search.system.states) == 1 and not search.system.discrete:
-        return _along_the_line(fold, there)
+    if len(search.system.states) == 1:
+        try:
+            return _along_the_line(fold, there)
+        except UndecidedError:
+            if not search.system.discrete:
+                raise
     return _by_trajectory(fold, there)
 
 
@@ -49,45 +55,48 @@ def _others(fold: Special, there: dict[sp.Symbol, sp.Expr], *away: Condition) ->
 
 
 def _along_the_line(fold: Special, there: dict[sp.Symbol, sp.Expr]) -> Landing:
-    """With one state the flow has the sign of f'' all the way to the next equilibrium."""
+    """With one state the flow has the sign of f'' all the way to the next equilibrium.
+
+    So have the steps of a map, as long as the map rises.
+    """
+    system, (x,) = fold.search.system, fold.search.system.states
+    side, start, radius = _departure(fold)
+    beyond = _others(fold, there, Condition(side * (x - start) - radius, ">"))
+    survey, first = beyond.complete_survey(), 0 if side > 0 else -1
+    if survey.found and survey.doubts:  # only those on the way matter
+        end = exact(survey.found[first].point.ball(circuit(x))) + side * radius
+        survey = beyond.survey(EFFORTS[-1], focus=[Constraint(circuit(side * (end - x)), ">")])
+    if survey.doubts:
+        raise UndecidedError(survey.doubts[0].why)
+    if not survey.found:
+        if system.discrete:
+            raise UndecidedError("the map may turn back")
+        return Landing(None, "no equilibrium lies in the direction of the flow")
+    nearest = survey.found[first]
+    end = nearest.point.constant(circuit(x))
+    path = tuple(Constraint(circuit(side * gap), ">") for gap in (x - start, end - x))
+    stops = [circuit(edge.expr) for edge in beyond.system.domain if edge.relation != ">="]
+    for stop in [*stops, *beyond.local.matrix[0]] if system.discrete else stops:
+        solutions = solve(Problem(((stop,),), (x,), path))
+        if solutions.points or solutions.doubts:
+            raise UndecidedError("the equation has a pole on the way to the next equilibrium")
+    if nearest.stability() != "stable":
+        raise UndecidedError("the next equilibrium in the direction of the flow is degenerate")
+    return Landing(nearest, "it is the next equilibrium in the direction of the flow", there)
+
+
+def _departure(fold: Special) -> tuple[int, sp.Rational, sp.Rational]:
+    """The sign of f'', and the centre and radius of a stretch with no root but the fold."""
     local, (x,) = fold.search.local, fold.search.system.states
     curvature = local.along(local.matrix[0][0], [ONE])
-    side = fold.point.sign(curvature)
-    # Where f'' keeps its sign, the double root is the only root.
     program, balls = Program([local.residuals[0], curvature]), fold.point.balls(256)
     for radius in (sp.Rational(1, 2**k) for k in range(100)):
         with ctx.workprec(256):
             around = balls[x] + arb(0, 2 / arb(radius.q))
             value, bend = program(BallArithmetic({**balls, x: around}))
-        if value.is_finite() and sign_of(bend):
-            break
-    else:
-        raise UndecidedError("the fold could not be told apart from the equilibria beside it")
-    start = sp.floor(2 * exact(balls[x]) / radius) * radius / 2
-    beyond = _others(fold, there, Condition(side * (x - start) - radius, ">"))
-    survey = beyond.complete_survey()
-    if not survey.found and not survey.doubts:
-        return Landing(None, "no equilibrium lies in the direction of the flow")
-    if survey.found:
-        nearest = survey.found[0 if side > 0 else -1]
-        end = exact(nearest.point.ball(circuit(x))) + side * radius / 4
-        path = (
-            Constraint(circuit(side * (x - start)), ">"),
-            Constraint(circuit(side * (end - x)), ">"),
-        )
-        survey = beyond.survey(EFFORTS[-1], focus=path) if survey.doubts else survey
-    if survey.doubts:
-        raise UndecidedError(survey.doubts[0].why)
-    nearest = survey.found[0 if side > 0 else -1]
-    for edge in beyond.system.domain:
-        poles = solve(Problem(((circuit(edge.expr),),), (x,), path))
-        if edge.relation != ">=" and (poles.points or poles.doubts):
-            raise UndecidedError(
-                "the equation is undefined between the fold and the next equilibrium"
-            )
-    if nearest.stability() != "stable":
-        raise UndecidedError("the next equilibrium in the direction of the flow is degenerate")
-    return Landing(nearest, "it is the next equilibrium in the direction of the flow", there)
+        if value.is_finite() and (side := sign_of(bend)):
+            return side, sp.floor(2 * exact(balls[x]) / radius) * radius / 2, radius
+    raise UndecidedError("the fold could not be told apart from the equilibria beside it")
 
 
 def _by_trajectory(fold: Special, there: dict[sp.Symbol, sp.Expr]) -> Landing:
@@ -115,7 +124,7 @@ def _by_trajectory(fold: Special, there: dict[sp.Symbol, sp.Expr]) -> Landing:
             "trajectories from just past the fold did not settle on an equilibrium"
         )
     how = "trajectories from just past the fold end there (by numerical integration, not by proof)"
-    return Landing(stable[index], how, there)
+    return Landing(stable[index], how, there, certain=False)
 
 
 def _run(search: Search, start: Floats, value: float) -> Floats:

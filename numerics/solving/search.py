@@ -24,6 +24,7 @@ from derivations.circuit import (
 )
 from numerics.balls import sign_of
 from numerics.decide import sign
+from numerics.solving.guesses import guesses
 from numerics.solving.intervals import Floats
 from numerics.solving.newton import (
     BallArithmetic,
@@ -35,14 +36,13 @@ from numerics.solving.newton import (
 )
 from numerics.solving.problem import Effort
 from numerics.solving.real_roots import simplest_between
-from numerics.solving.sieve import Circuits, clusters, newton_guesses, sift
+from numerics.solving.sieve import Circuits, clusters, sift
 from numerics.solving.tails import has_no_root
 
 _NARROWEST = 120
 """A box of relative width 2 to minus this that is still open stays unresolved."""
 _HIGHEST_MULTIPLICITY = 12
 _SIMPLE_DENOMINATOR = 10**9
-_MOST_GUESSES = 256
 _NEWTON_STEPS = 20
 
 Box = tuple[tuple[fmpq, fmpq], ...]
@@ -83,9 +83,8 @@ def search(
     for group in (*clusters(sifted.narrow), *clusters(sifted.left[bounded])):
         certifier.resolve(group)
     if square and certifier.found.unresolved:
-        boxes = np.concatenate([sifted.narrow, sifted.left[bounded]])[: 64 * _MOST_GUESSES]
-        tries = max(4, int(effort.ball_work / (_NEWTON_STEPS * circuits.cost)))
-        for guess in newton_guesses(circuits, boxes[:: len(boxes) // _MOST_GUESSES + 1])[:tries]:
+        tries = max(8, int(effort.ball_work / (_NEWTON_STEPS * circuits.cost)))
+        for guess in guesses(circuits, sifted.hints)[:tries]:
             certifier.try_from([arb(x) for x in guess.tolist()])
     return certifier.found
 

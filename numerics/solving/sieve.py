@@ -5,7 +5,7 @@ preconditioned form of the equations together (Neumaier, Interval Methods for Sy
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
@@ -79,6 +79,8 @@ class Sifted:
     """As small as floating point can usefully make them."""
     left: Boxes
     """Unbounded, or still waiting when the work ran out; the most promising first."""
+    hints: Boxes
+    """Boxes from which to start Newton's method, should the others stay open."""
 
 
 def sift(circuits: Circuits, box: Floats, work: float) -> Sifted:
@@ -93,7 +95,9 @@ def sift(circuits: Circuits, box: Floats, work: float) -> Sifted:
     boxes = np.concatenate([first.narrow, first.left])
     bounded = np.isfinite(boxes).all(axis=(1, 2))
     hulls = np.array([*clusters(boxes[bounded]), *boxes[~bounded][:_BATCH]])
-    return _sift(circuits, hulls if (~bounded).sum() <= _BATCH else box[np.newaxis], work)
+    start = hulls if (~bounded).sum() <= _BATCH else box[np.newaxis]
+    second = _sift(circuits, start, work)
+    return replace(second, hints=np.concatenate([second.narrow, boxes]))
 
 
 def _sift(circuits: Circuits, waiting: Boxes, work: float) -> Sifted:
@@ -114,7 +118,8 @@ def _sift(circuits: Circuits, waiting: Boxes, work: float) -> Sifted:
             boxes, levels = _split(boxes[~done], levels[~done], weights[~done])
             waiting, depths = np.concatenate([waiting, boxes]), np.concatenate([depths, levels])
         waiting = waiting[_by_promise(waiting, depths)]
-    return Sifted(np.concatenate(narrow), np.concatenate([waiting, *far]))
+    small = np.concatenate(narrow)
+    return Sifted(small, np.concatenate([waiting, *far]), np.concatenate([small, waiting]))
 
 
 def _by_promise(boxes: Boxes, depths: Floats) -> NDArray[np.intp]:
@@ -231,32 +236,3 @@ def clusters(boxes: Boxes) -> list[Floats]:
             parted += np.split(group, np.flatnonzero(gaps) + 1)
         groups = parted
     return [np.stack([g[..., 0].min(axis=0), g[..., 1].max(axis=0)], axis=1) for g in groups]
-
-
-def newton_guesses(circuits: Circuits, boxes: Boxes, *, steps: int = 20) -> Floats:
-    """Where Newton's method, from the middle of each box, comes to rest. Nothing is certain."""
-    count, size = len(circuits.equations), len(circuits.variables)
-    points: Floats = boxes[np.isfinite(boxes).all(axis=(1, 2))].mean(axis=2)
-    if not len(points):
-        return points
-    with np.errstate(all="ignore"):
-        for _ in range(steps):
-            at = np.stack([points, points], axis=2)
-            value = circuits.on(circuits.values, at)[0].low[:, :count, np.newaxis]
-            slope = circuits.on(circuits.gradients, at)[0].low[:, : count * size]
-            slope = np.nan_to_num(slope.reshape(-1, count, size), posinf=0, neginf=0)
-            rows = 1 / (np.abs(slope).max(axis=2, keepdims=True) + 1e-300)
-            step = (np.linalg.pinv(slope * rows) @ np.nan_to_num(value * rows))[..., 0]
-            reach = (1 + np.abs(points)) / 2
-            points = points - np.clip(np.nan_to_num(step), -reach, reach)
-        settled: Floats = points[(np.abs(step) <= 1e-7 * (np.abs(points) + 1e-7)).all(axis=1)]
-        if not len(settled):
-            return settled
-        near = np.stack([settled, settled], axis=2) + 1e-6 * np.abs(settled)[..., np.newaxis] * [
-            -1,
-            1,
-        ]
-        values, _ = circuits.on(circuits.values, near)
-        settled = settled[~circuits.rules_out(values.low, values.high)]
-    rounded = np.round(np.arcsinh(1e6 * settled), 4)
-    return np.asarray(settled[np.unique(rounded, axis=0, return_index=True)[1]])

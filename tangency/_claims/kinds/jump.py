@@ -75,6 +75,8 @@ def _arrival(claim: Claim, statement: Statement, fold: Special) -> Finding:
     finding = with_values(fit(there, end.equilibrium), there, end.equilibrium)
     values = ", ".join(f"{name} = {value}" for name, value in finding.computed.items())
     reason = f"the system lands on {values}: {end.how}"
+    if finding.verdict is Verdict.PROVED and not end.certain:
+        return replace(finding, verdict=Verdict.UNDECIDED, reason=reason)
     if finding.verdict is not Verdict.REFUTED:
         return (
             replace(finding, reason=reason)
