@@ -10,6 +10,7 @@ from tangency._claims.repairs import marked
 from tangency._claims.repairs.texts import texts_in
 from tangency._claims.results import Report, Result
 from tangency._claims.verdicts import Printed, Verdict
+from tangency._files.writing import printable
 from tangency._formulas import plain
 
 STYLES = {
@@ -22,11 +23,6 @@ STYLES = {
 CHANGED = "bold underline green"
 _INDENT = 13
 _NARROWEST = 20
-
-
-def printable(text: str) -> str:
-    """Users' text, with nothing in it that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def spelt(printed: Printed | Mapping[str, str]) -> str:

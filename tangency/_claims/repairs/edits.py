@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
-from itertools import chain, combinations, pairwise, product
+from itertools import chain, combinations, groupby, pairwise, product
 
 from tangency._claims.repairs.brackets import rebracketed
 from tangency._claims.repairs.shapes import (
@@ -54,7 +54,12 @@ def edits(spots: Sequence[Spot], names: Sequence[str]) -> Iterator[Edit]:
     small = (_complement, _exponent, _number)
     factors = (partial(_factor, _FACTORS), partial(_factor, symbols))
     substitute = partial(_other_name, symbols)
-    yield from _each_once(spots, *smallest, *small)
+    # On each side a minus is taken away before one is added: (1 + x)² is likelier than (−1 − x)².
+    sides = (list(group) for _, group in groupby(spots, lambda spot: spot.side))
+    minus_first = [s for side in sides for s in sorted(side, key=_lacks_minus)]
+    yield from _each_once(spots, _digits, _index)
+    yield from _each_once(minus_first, _sign)
+    yield from _each_once(spots, _without_complement, _without_factor, *small)
     yield from _exchanges(spots)
     yield from _each_once(spots, _bracket, *factors, substitute, _function, _operator)
     yield from _each_once(spots, partial(_factor, _RARER_FACTORS), _without_term)
@@ -106,6 +111,10 @@ def _sign(spot: Spot) -> Options:
     """A sign on one factor is the sign of the product, and is tried there."""
     if spot.under not in ("*", "/", "-"):
         yield _SIGN, negated(spot.node)
+
+
+def _lacks_minus(spot: Spot) -> bool:
+    return operator_of(spot.node) != "-"
 
 
 def _without_complement(spot: Spot) -> Options:

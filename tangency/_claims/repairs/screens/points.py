@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 
+from derivations.bifurcations.spectrum import Stability, stability
 from derivations.circuit import circuit
 from derivations.errors import UndecidedError
 from numerics.points.branches import branches
@@ -68,11 +69,18 @@ def _sites(meanings: Meanings, statement: Statement) -> Iterator[Site]:
     quantities = [quantity_of(entry, search) for entry in statement.parts]
     found: Iterable[Point] = ()
     if statement.free:
-        found = _generic_points(search)
+        found = _generic_points(search, statement.stability)
     elif not search.is_heavy:
         found = (special.point for special in search.survey().found)
+        found = filter(partial(_has_stability, search, statement.stability), found)
     for point in found:
         yield Sample(meanings, _coordinates(point)), [point.estimate(q) for q in quantities]
+
+
+def _has_stability(search: Search, wanted: Stability | None, point: Point) -> bool:
+    with suppress(UndecidedError):
+        return not wanted or stability(search.local.spectrum, point.sign) == wanted
+    return False
 
 
 def _landings(meanings: Meanings, statement: Statement) -> Iterator[Site]:
@@ -86,17 +94,20 @@ def _landings(meanings: Meanings, statement: Statement) -> Iterator[Site]:
                     yield sample, [sample.of(entry.quantity) for entry in statement.parts]
 
 
-def _generic_points(search: Search) -> Iterator[Point]:
+def _generic_points(search: Search, wanted: Stability | None = None) -> Iterator[Point]:
     """On each branch, points with few round values, at which little holds by chance."""
     for branch in branches(search).found:
         variables, ranked = branch.cell.variables, defaultdict(list)
-        others = points_on(branch.cell, search.definition.necessary, slices=_SLICES)
-        for point in chain([branch.sample], others if variables else ()):
+        others = points_on(
+            branch.cell, search.definition.necessary, slices=_SLICES * (8 if wanted else 1)
+        )
+        on_branch = chain([branch.sample], others if variables else ())
+        for point in filter(partial(_has_stability, search, wanted), on_branch):
             odd = {x for v in variables if (x := point.estimate(circuit(v))) % 0.5}
             ranked[len(odd)].append(point)
             if len(odd) == len(variables) and not branch.cell.equations:
                 break
-        yield from ranked[max(ranked)]
+        yield from ranked[max(ranked, default=0)]
 
 
 def _coordinates(point: Point) -> dict[str, complex]:
