@@ -32,6 +32,11 @@ class Target:
         enabled = self.features.split(",")
         return 8 if "+avx512f" in enabled else 4 if "+avx" in enabled else 2
 
+    @property
+    def interleaved(self) -> int:
+        """Lanes for a long chain of dependent operations: one register leaves the core idle."""
+        return min(4 * self.lanes, 16)
+
 
 def host() -> Target:
     """This processor, without AVX-512 if $TANGENCY_NO_AVX512 is set."""

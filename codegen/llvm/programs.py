@@ -54,9 +54,8 @@ def _compile(program: Program, target: Target) -> Fill:
     def body(builder: Builder, inputs: list[Vector], *, inline: bool = True) -> list[Vector]:
         return emit_program(builder, program, inputs, inline=inline)
 
-    # A function is one long chain of operations. Four side by side keep the processor busy.
     chained = 0 < _calls(program) <= _MOST_INTERLEAVED and len(program.instructions) < 200
-    lanes = target.lanes * (4 if chained else 1)
+    lanes = target.interleaved if chained else target.lanes
     careful = partial(body, inline=False)
     return compile_loop(body, program.arity, target, lanes, careful)
 

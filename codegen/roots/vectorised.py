@@ -54,9 +54,8 @@ def compile_solutions(solutions: Solutions, parameters: Program, target: Target)
         ]
         return [*columns, select(finite & ~sure, 1.0, doubts[0] if doubts else 0.0)]
 
-    # A chain of dependent operations leaves the processor idle, unless several run side by side.
     short = solutions.most <= 3 and solutions.shown == 1
-    lanes = min(4 * target.lanes, 16) if short else target.lanes
+    lanes = target.interleaved if short else target.lanes
     return compile_loop(body, parameters.arity, target, lanes)
 
 
