@@ -4,9 +4,9 @@ A Lyapunov coefficient of four states has a few thousand nodes as a circuit, and
 memory as a SymPy tree. The same circuit is evaluated in polynomials, balls and intervals.
 """
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import reduce
 from itertools import count
 from operator import add, mul
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
@@ -322,50 +322,3 @@ def expression(root: Node, given: Mapping[Node, sp.Expr] | None = None) -> sp.Ex
                 cases = ((args[1], below), (args[3], above), (args[2], True))
                 known[node] = sp.Piecewise(*cases, evaluate=False)
     return known[root]
-
-
-def derivatives(roots: Sequence[Node], direction: Mapping[sp.Symbol, Node]) -> list[Node]:
-    """Σ direction[x] ∂/∂x of each root. At the switch of a `select` it is undefined."""
-    slope: dict[Node, Node] = {}
-    for node in ordered(roots):
-        slopes = [slope[arg] for arg in node.args]
-        if node.operation == "symbol":
-            slope[node] = direction.get(node.data, ZERO)
-        elif all(s is ZERO for s in slopes):
-            slope[node] = ZERO
-        elif node.operation == "select":
-            at = slopes[2] if slopes[0] is ZERO else UNDEFINED
-            slope[node] = select(node.args[0], slopes[1], at, slopes[3])
-        else:
-            slope[node] = total(
-                _partial(node, i) * s for i, s in enumerate(slopes) if s is not ZERO
-            )
-    return [slope[root] for root in roots]
-
-
-def jacobian(roots: Sequence[Node], variables: Sequence[sp.Symbol]) -> list[list[Node]]:
-    """One row for each root, one column for each variable."""
-    columns = [derivatives(roots, {variable: ONE}) for variable in variables]
-    return [[column[i] for column in columns] for i in range(len(roots))]
-
-
-def _partial(node: Node, position: int) -> Node:
-    args = node.args
-    if node.operation == "add":
-        return ONE
-    if node.operation == "mul":
-        return args[1 - position]
-    if node.operation == "power":
-        return args[0] ** int(node.data - 1) * int(node.data)
-    if node.data is sp.Pow:
-        if position:
-            return node * Node("call", sp.log, args[0])
-        return args[1] * Node("call", sp.Pow, args[0], args[1] - 1)
-    places, formula = _derivative_rule(node.data, len(args), position)
-    return circuit(formula, dict(zip(places, args, strict=True)))
-
-
-@cache
-def _derivative_rule(function: type, arity: int, position: int) -> tuple[list[sp.Dummy], sp.Expr]:
-    places = [sp.Dummy(real=True) for _ in range(arity)]
-    return places, function(*places).diff(places[position])

@@ -16,9 +16,10 @@ from derivations.bifurcations.minors import (
 )
 from derivations.bifurcations.normal_form import Complex, NormalForm
 from derivations.bifurcations.spectrum import Sign, imaginary_pair
-from derivations.circuit import ONE, ZERO, Node, circuit, derivatives, jacobian, number, total
+from derivations.circuit import ONE, ZERO, Node, circuit, number, total
 from derivations.errors import UndecidedError
 from derivations.removable import with_powers_merged, without_removable_poles
+from derivations.slopes import derivatives, jacobian
 from derivations.system import System
 
 T = TypeVar("T")

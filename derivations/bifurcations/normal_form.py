@@ -14,7 +14,8 @@ from itertools import count
 import sympy as sp
 
 from derivations.bifurcations.minors import Minors
-from derivations.circuit import ONE, ZERO, Node, derivatives, total
+from derivations.circuit import ONE, ZERO, Node, total
+from derivations.slopes import derivatives
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,9 @@ from derivations.bifurcations.local import (
 from derivations.bifurcations.minors import minors_of, without
 from derivations.bifurcations.normal_form import NormalForm
 from derivations.bifurcations.spectrum import Sign
-from derivations.circuit import ONE, ZERO, Constraint, Node, derivatives, dot
+from derivations.circuit import ONE, ZERO, Constraint, Node, dot
 from derivations.errors import UndecidedError
+from derivations.slopes import derivatives
 
 
 @dataclass(frozen=True)

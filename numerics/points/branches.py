@@ -13,9 +13,10 @@ from derivations.algebra.polynomials import Polynomial, coefficients, irreducibl
 from derivations.bifurcations.minors import hurwitz_minors, to_half_plane
 from derivations.bifurcations.spectrum import Stability, stability
 from derivations.bifurcations.types import Confirmed, Rejected
-from derivations.circuit import Constraint, Node, circuit, jacobian, symbols_in, total
+from derivations.circuit import Constraint, Node, circuit, symbols_in, total
 from derivations.conditions import Condition, domain_of
 from derivations.errors import UndecidedError
+from derivations.slopes import jacobian
 from numerics.balls import sign_of
 from numerics.decide import exists, holds
 from numerics.points.search import Criticality, Search, Special, criticality

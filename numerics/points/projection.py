@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derivations.circuit import Constraint, Node, circuit, jacobian, symbols_in
+from derivations.circuit import Constraint, Node, circuit, symbols_in
 from derivations.conditions import Condition, domain_of, free_powers
 from derivations.errors import UndecidedError
+from derivations.slopes import jacobian
 from derivations.system import symbols_of
 from numerics.balls import PRECISIONS, sign_of
 from numerics.points.search import Search

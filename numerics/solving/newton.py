@@ -6,8 +6,9 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb, arb_mat, ctx, fmpq
 
-from derivations.circuit import Node, Program, jacobian
+from derivations.circuit import Node, Program
 from derivations.errors import UndecidedError
+from derivations.slopes import jacobian
 from numerics.balls import apply, enclose, integer_power, sign_of
 
 _FIRST_RADII = (100, 300, 900)

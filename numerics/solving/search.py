@@ -16,12 +16,12 @@ from derivations.circuit import (
     Constraint,
     Node,
     Program,
-    derivatives,
     expression,
     number,
     substitute,
     symbols_in,
 )
+from derivations.slopes import derivatives
 from numerics.balls import sign_of
 from numerics.decide import sign
 from numerics.solving.guesses import guesses

@@ -11,7 +11,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from derivations.circuit import Constraint, Node, Program, jacobian, ordered
+from derivations.circuit import Constraint, Node, Program, ordered
+from derivations.slopes import jacobian
 from numerics.solving.intervals import Floats, IntervalArithmetic, Intervals
 
 _BATCH = 2048

@@ -3,7 +3,8 @@
 import numpy as np
 import sympy as sp
 
-from derivations.circuit import ONE, Node, Program, derivatives
+from derivations.circuit import ONE, Node, Program
+from derivations.slopes import derivatives
 from numerics.solving.intervals import Floats, IntervalArithmetic, Intervals
 
 _HIGHEST_DERIVATIVE = 6

@@ -1,16 +1,9 @@
 import pytest
 import sympy as sp
 
-from derivations.circuit import (
-    ONE,
-    UNDEFINED,
-    circuit,
-    derivatives,
-    expression,
-    ordered,
-    substitute,
-)
+from derivations.circuit import ONE, UNDEFINED, circuit, expression, ordered, substitute
 from derivations.removable import exprel, without_removable_poles
+from derivations.slopes import derivatives
 
 x, y = sp.symbols("x y", real=True)
 R = sp.Rational

@@ -122,3 +122,12 @@ def test_a_conservation_law_does_not_hide_a_threshold():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("rate", "stability"),
+    [("-x - 3*x*abs(x)", "stable"), ("-x - abs(x)/2", None), ("2*x*sign(x) - x", None)],
+)
+def test_only_a_true_corner_has_no_linearisation(rate, stability):
+    found = tangency.equilibria(tangency.model(f"x' = {rate}"), timeout=None)
+    assert [(point["x"], point.stability) for point in found] == [(0, stability)]
