@@ -145,7 +145,7 @@ def select(switch: Node, below: Node, at: Node, above: Node) -> Node:
 
 def circuit(expr: sp.Expr, given: Mapping[sp.Basic, Node] | None = None) -> Node:
     """A SymPy expression as a circuit, with the nodes `given` in place of some of its parts."""
-    known = dict(given or {})
+    known: dict[sp.Basic, Node] = dict(given or {})
 
     def convert(part: sp.Expr) -> Node:
         if part not in known:
