@@ -31,7 +31,7 @@ def drafted(paper: Path, output: Path | None) -> tuple[Draft, str]:
         refuse_existing(output, overwrite=False)
     with located(str(paper)):
         found = sort(list(displays(text, tex=tex)))
-        if not (found.models or found.claims or found.unread):
+        if not (found.models or found.claims or found.others or found.unread):
             raise InputError(r"there is no displayed formula; set each in $$…$$ or \[…\]")
     toml = written(found, title_of(text, tex=tex) or paper.stem, paper.name)
     if output:

@@ -27,6 +27,7 @@ _MARKDOWN_HIDDEN = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 _TEX_TITLE = re.compile(r"\\title(?:\[[^\]\n]*\])?\{((?:[^{}]|\{[^{}]*\}){1,300})\}")
+_MARKUP = re.compile(r"\\(?:thanks|footnote)\{[^{}]*\}|\\(?:[A-Za-z]+|\\)|[{}\"]")
 _MARKDOWN_TITLE = re.compile(r"^(?:#|title:) +(.{1,300})", re.MULTILINE)
 
 
@@ -72,7 +73,7 @@ def displays(text: str, *, tex: bool) -> Iterator[Display]:
 
 def title_of(text: str, *, tex: bool) -> str:
     match = (_TEX_TITLE if tex else _MARKDOWN_TITLE).search(_visible(text, tex))
-    return " ".join(re.sub(r"\\(?:[A-Za-z]+|\\)|[{}\"]", " ", match[1]).split()) if match else ""
+    return " ".join(_MARKUP.sub(" ", match[1]).split()) if match else ""
 
 
 def _visible(text: str, tex: bool) -> str:

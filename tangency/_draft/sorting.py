@@ -1,5 +1,6 @@
 """Which displayed formulas are models, which are claims, and which cannot be read."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -9,10 +10,17 @@ from derivations.errors import InputError
 from derivations.system import System
 from tangency._declare import declare
 from tangency._draft.displays import Display
+from tangency._draft.kinds import is_claim
 from tangency._formulas import Scope, parse, to_plain
 from tangency._formulas.reading import statements
-from tangency._formulas.tree import Name, Node, Relation, Remark
+from tangency._formulas.systems import find_states, with_states
+from tangency._formulas.tree import Indexed, Name, Node, Relation, Remark
 from tangency._model import Model
+
+_MOST_TIMES = 4
+_ROW_END = re.compile(r"\\\\|\\q?quad|\\(?:begin|end)\{\w+\*?\}")
+_ROUNDS_TO = re.compile(r"(?:\\approx|\\simeq|≈)(?=[\s&]*-?\d+(?:[.,]|\{,\})\d)")
+"""Before a decimal, `≈` is what `=` means in a claim."""
 
 
 @dataclass(frozen=True)
@@ -33,24 +41,29 @@ class FoundClaim:
 class Draft:
     models: list[FoundModel] = field(default_factory=list)
     claims: list[FoundClaim] = field(default_factory=list)
+    others: list[FoundClaim] = field(default_factory=list)
+    """Formulas that are read, but are no equations."""
     unread: list[Display] = field(default_factory=list)
 
 
 def sort(displays: Sequence[Display]) -> Draft:
     """`h(P)` is a function's value in all of the paper, once it is one side of an equation."""
-    scope = Scope(frozenset(name for display in displays for name in _functions(display)))
-    draft, read = Draft(), []
+    sides = [side for display in displays for side in _sides(display)]
+    scope = Scope(frozenset(s.name for s in sides if isinstance(s, Name) and "(" in s.name))
+    timed = {s.name for s in sides if isinstance(s, Indexed) and isinstance(s.args[0], Name)}
+    draft, read, moving = Draft(), [], _with_states(displays, scope, timed)
+    defined = scope.declared.union(*(other.defined for other in moving))
     for display in displays:
         try:
             if display.trouble:
                 raise InputError(display.trouble)
-            read.append((display, statements(parse(f"$${display.latex}$$", scope))))
+            read.append((display, _read(display, (scope, *moving))))
         except InputError as error:
             draft.unread.append(replace(display, trouble=str(error)))
     functions: dict[str, list[tuple[int, Node]]] = {}
     for display, trees in read:
         for name, body in _definitions(trees).items():
-            if name in scope.declared:
+            if name in defined:
                 functions.setdefault(name, []).append((display.line, body))
     before = None
     for display, trees in read:
@@ -67,8 +80,41 @@ def sort(displays: Sequence[Display]) -> Draft:
     for idle in [found for found in draft.models if _is_idle(found.model.require_system())]:
         draft.models.remove(idle)
         draft.claims.extend(FoundClaim(idle.displays[0], parse(e, scope)) for e in idle.equations)
+    draft.others.extend(claim for claim in draft.claims if not is_claim(claim.formula))
+    draft.claims[:] = [claim for claim in draft.claims if is_claim(claim.formula)]
     draft.claims.sort(key=lambda claim: claim.display.line)
     return draft
+
+
+def _with_states(displays: Sequence[Display], scope: Scope, timed: set[str]) -> list[Scope]:
+    """For each time that the paper uses, `scope` with all the states that change in it.
+
+    Of the `timed` names, as in `f(t) = …`, those that are no state are definitions.
+    """
+    states: dict[tuple[str, bool], list[str]] = {}
+    for display in displays:
+        for text in dict.fromkeys([display.latex, *_ROW_END.split(display.latex)]):
+            with suppress(InputError):
+                names, found = find_states([f"$${text}$$"], Scope())
+                states.setdefault((found.time, found.discrete), []).extend(names)
+    scope = replace(scope, defined=frozenset(timed.difference(*states.values())))
+    return [
+        with_states(scope, names, time, discrete=discrete)
+        for (time, discrete), names in list(states.items())[:_MOST_TIMES]
+        if time not in (*names, *scope.defined)
+    ]
+
+
+def _read(display: Display, scopes: Sequence[Scope]) -> tuple[Node, ...]:
+    """In the first scope that can read it: `X(t)` means something only where X is a state."""
+    latex = _ROUNDS_TO.sub(lambda sign: "=".ljust(len(sign[0])), display.latex)
+    errors = []
+    for scope in scopes:
+        try:
+            return statements(parse(f"$${latex}$$", scope))
+        except InputError as error:
+            errors.append(error)
+    raise errors[-1]
 
 
 def _is_idle(system: System) -> bool:
@@ -77,11 +123,10 @@ def _is_idle(system: System) -> bool:
     return not any(rate.has(*system.states, system.time) for rate in rates)
 
 
-def _functions(display: Display) -> Iterator[str]:
+def _sides(display: Display) -> Iterator[Node]:
     with suppress(InputError):
         trees = statements(parse(f"$${display.latex}$$", seeking=True))
-        sides = (side for tree in trees if isinstance(tree, Relation) for side in tree.args)
-        yield from (side.name for side in sides if isinstance(side, Name) and "(" in side.name)
+        yield from (side for tree in trees if isinstance(tree, Relation) for side in tree.args)
 
 
 def _definitions(trees: Sequence[Node]) -> dict[str, Node]:

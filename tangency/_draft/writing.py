@@ -2,18 +2,19 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from tangency._draft.displays import Display
+from tangency._draft.kinds import guess
 from tangency._draft.sorting import Draft, FoundClaim, FoundModel
 from tangency._files.writing import printable
 from tangency._formulas import to_plain
-from tangency._formulas.tree import Name, Number, Operation, Relation
 
+_MOST_MODELS = 20
 _INTRODUCTION = """\
 ## A draft. Each formula stands as it was printed (after ##), and as it was understood.
 ## Keep the models that you need, and give each its assumptions.
-## To check a claim, take the '# ' from its lines, and set its kind and model."""
+## To check a claim, take the '# ' from its lines, and see that its kind and model are right."""
 
 
 def written(draft: Draft, title: str, source: str) -> str:
@@ -21,8 +22,12 @@ def written(draft: Draft, title: str, source: str) -> str:
         [_INTRODUCTION, "format = 1", f"title = {_string(title)}", f"source = {_string(source)}"]
     ]
     names: Counter[str] = Counter()
-    blocks += [list(_model(m, _fresh("models", m.displays[0], names))) for m in draft.models]
-    blocks += [list(_claim(c, _fresh("claims", c.display, names))) for c in draft.claims]
+    models = {_fresh("models", found.displays[0], names): found for found in draft.models}
+    blocks += [list(_model(found, name)) for name, found in models.items()]
+    blocks += [list(_claim(c, _fresh("claims", c.display, names), models)) for c in draft.claims]
+    if draft.others:
+        blocks.append(["## No equations. An inequality may belong in `assume`:"])
+    blocks += [[_quoted(c.display), _note(f"  {to_plain(c.formula)}")] for c in draft.others]
     if draft.unread:
         blocks.append(["## Could not read:"])
     for display in draft.unread:
@@ -43,24 +48,27 @@ def _model(found: FoundModel, name: str) -> Iterator[str]:
     else:
         yield from ("equations = [", *(f"    {_string(text)}," for text in found.equations), "]")
     if found.let:
-        pairs = (f"{_string(key)} = {_string(text)}" for key, text in found.let.items())
-        yield f"let = {{ {', '.join(pairs)} }}"
+        yield f"let = {_table(found.let)}"
 
 
-def _claim(found: FoundClaim, name: str) -> Iterator[str]:
-    kind, printed = "identity", _string(to_plain(found.formula))
-    match found.formula:
-        case Relation(("=", *_), args=(*_, before, last)):
-            number = last.args[0] if isinstance(last, Operation) and last.operator == "-" else last
-            if isinstance(number, Number) and (number.unit or isinstance(before, Name)):
-                kind = "value"
-                printed = f"{{ {_string(to_plain(before))} = {_string(to_plain(last))} }}"
+def _claim(found: FoundClaim, name: str, models: Mapping[str, FoundModel]) -> Iterator[str]:
+    """Its model is sought upwards from its line, and then downwards."""
+    gaps = {key: found.display.line - m.displays[0].line for key, m in models.items()}
+    nearest = sorted(gaps, key=lambda key: (gaps[key] < 0, abs(gaps[key])))[:_MOST_MODELS]
+    likely = guess(found.formula, [models[key].model for key in nearest])
     yield _quoted(found.display)
     yield "# [[claims]]"
     yield f'# id = "{name}"'
-    yield f'# kind = "{kind}"'
+    yield f'# kind = "{likely.kind}"'
+    if len(models) > 1:
+        yield from (f'# model = "{key}"' for key in nearest if models[key].model is likely.model)
     yield f'# where = "line {found.display.line}"'
-    yield f"# printed = {printed}"
+    printed = likely.printed
+    yield f"# printed = {_string(printed) if isinstance(printed, str) else _table(printed)}"
+
+
+def _table(texts: Mapping[str, str]) -> str:
+    return f"{{ {', '.join(f'{_string(key)} = {_string(text)}' for key, text in texts.items())} }}"
 
 
 def _quoted(display: Display) -> str:

@@ -88,6 +88,32 @@ def test_a_markdown_paper(paper):
     assert re.findall("# printed = (.*)", text) == ['"v = dS/dt"', '{ "sqrt(2)" = "1.414" }']
 
 
+SEASONS = r"""
+$$\frac{dX(t)}{dt} = a X(t) - X(t) Y(t)$$ and $$\dot Y(t) = X(t) Y(t) - m Y(t)$$
+$$X^* = m, \quad X^* = Y^* = 0$$
+$$a > 0$$
+$$W'(t) = -f(t) W(t)$$ where
+$$f(t) = \cos t$$
+$$W(t) = C e^{-\sin t}$$
+$$\sqrt{2} \approx 1.414$$
+"""
+
+
+def test_states_with_their_time_and_the_kinds_of_claims(paper):
+    text = tangency.draft(paper("a.md", SEASONS))
+    loaded = uncommented(text)
+    assert loaded.model("line-2").rhs == (formula("a X - X Y"), formula("X Y - m Y"))
+    assert loaded.model("line-5").rhs == (formula("-cos(t) W"),)
+    assert [(r.kind, r.verdict) for r in tangency.check(loaded)] == [
+        ("equilibrium", "proved"),
+        ("equilibrium", "proved"),
+        ("identity", "proved"),
+        ("solution", "proved"),
+        ("value", "agrees"),
+    ]
+    assert "##   a > 0" in text
+
+
 def test_a_papers_text_cannot_become_toml(paper):
     hostile = '# A "title" \\ \x07\n\n$$x = \\text{a\x0c"\n[models.b]\x1b}$$\n\n$$ never closed'
     tangency.draft(paper("a.md", hostile), output="a.toml")
