@@ -5,6 +5,7 @@ time or memory is killed, and the next call starts another.
 """
 
 import math
+import numbers
 import os
 import pickle
 import queue
@@ -34,7 +35,7 @@ def within_budget(function: Callable[..., T], *args: Any, timeout: float | None)
     """`function(*args)`, or `UndecidedError` after `timeout` seconds. None runs it right here."""
     if timeout is None or _worker.serving:
         return function(*args)
-    if not timeout > 0:
+    if not (isinstance(timeout, numbers.Real) and float(timeout) > 0):
         raise InputError(f"timeout = {timeout!r}: expected a positive number of seconds, or None")
     result: T = _own_worker().call(function, args, timeout)
     return result

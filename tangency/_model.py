@@ -227,6 +227,7 @@ class Model:
 def checked_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(
-            f"expected a model, not {type(model).__name__}; make one with tangency.model"
+            f"expected a model, not {type(model).__name__}; "
+            "make one with tangency.model(equations) or tangency.load(path).model()"
         )
     return model

@@ -7,6 +7,7 @@ from os import PathLike
 from threading import Event
 
 from derivations.errors import InputError, UndecidedError, located
+from tangency._arguments import listed
 from tangency._budget import DEFAULT_TIMEOUT, stop_workers, warm_up, within_budget
 from tangency._claims.claim import Claim
 from tangency._claims.judging import judge
@@ -37,8 +38,7 @@ def check(
         raise InputError(f"jobs = {jobs!r}: expected a whole number of at least 1")
     if timeout is not None and jobs == 1:
         warm_up()
-    sources = [files] if isinstance(files, str | PathLike | ClaimsFile) else files
-    loaded = [source if isinstance(source, ClaimsFile) else load(source) for source in sources]
+    loaded = [file if isinstance(file, ClaimsFile) else load(file) for file in listed(files)]
     total = sum(len(file.claims) for file in loaded)
     done: list[Result] = []
     cancelled = Event()

@@ -27,9 +27,11 @@ def read_document(path: Path) -> Document:
     text = _unpasted(read_text(path))
     with located(str(path)):
         try:
-            parsed = tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
+            parsed = tomllib.loads(text, parse_float=_digits)
         except tomllib.TOMLDecodeError as error:
             raise InputError(_explain(str(error), text)) from None
+        except InputError:
+            raise
         except (RecursionError, ValueError):
             raise InputError("a value is nested too deeply, or a number is too long") from None
         tables = {key: _as_text(value, key, text, 0) for key, value in parsed.items()}
@@ -76,6 +78,12 @@ def all_strings(value: Printed) -> Iterator[str]:
         return
     for item in [*value, *value.values()] if isinstance(value, dict) else value:
         yield from all_strings(item)
+
+
+def _digits(number: str) -> str:
+    if number.lstrip("+-") in ("inf", "nan"):
+        raise InputError(f"{number} is no finite number; leave it out, or quote it if it is a name")
+    return number.replace("_", "")
 
 
 def _unpasted(text: str) -> str:

@@ -44,6 +44,8 @@ class ClaimsFile:
 
 def load(path: str | PathLike[str]) -> ClaimsFile:
     """Read a claims file. `InputError` names the place of anything that is wrong with it."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"expected the path of a claims file, not {type(path).__name__}")
     path = Path(path)
     document = read_document(path)
     tables = document.tables

@@ -41,13 +41,17 @@ def run(arguments: argparse.Namespace) -> int:
     files = [load(path) for path in arguments.files]
     with progress("checking") as update:
         report = check(files, timeout=arguments.timeout, jobs=arguments.jobs, progress=update)
-    if arguments.json:
-        print(report.to_json())
-    else:
+    for file in files:
+        if not file.claims:
+            note = "the file has no claim; add a [[claims]] table, or try 'tangency derive'"
+            print(f"tangency: {printable(str(file.path))}: {note}", file=sys.stderr)
+    if not arguments.json:
         show_report(console(), report, verbose=arguments.verbose)
     if arguments.report:
         with progress("drawing") as update:
             missing = publish(files, report, arguments.report, arguments.timeout, update)
         for note in missing:
             print(f"tangency: the report lacks a figure: {printable(note)}", file=sys.stderr)
+    if arguments.json:  # last, since an error prints an object of its own
+        print(report.to_json())
     return report.exit_status

@@ -7,8 +7,9 @@ from codegen.source.writing import language_names
 from derivations.errors import InputError, located
 from tangency._claims.loading import load
 from tangency._cli import options
+from tangency._cli.terminal import progress
 from tangency._emit import EMIT_TIMEOUT, emit
-from tangency._files.writing import new_file, refuse_existing
+from tangency._files.writing import new_file
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,12 +23,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.output:
-        refuse_existing(arguments.output, overwrite=arguments.force)
+    options.refuse_output(arguments.output, force=arguments.force)
     file = load(arguments.file)
     at = options.assignments("--at", arguments.at)
     models = [file.model(arguments.model)] if arguments.model else list(file.models.values())
-    with located(str(arguments.file)):
+    with located(str(arguments.file)), progress("deriving"):
         if not models:
             raise InputError("there is no model to write; add a [models.NAME] table")
         if at and len(models) > 1:

@@ -11,6 +11,7 @@ from tangency import laws
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._claims.loading import load
 from tangency._cli.options import add_assignments, add_timeout, assignments
+from tangency._cli.terminal import progress
 
 _MOST_ROWS = 60
 _NOTES = {
@@ -44,13 +45,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.model and not arguments.classes:
         raise InputError("--model chooses a model in the file of --classes; leave it out")
-    fit = laws.fit(
-        load(arguments.classes).model(arguments.model) if arguments.classes else arguments.law,
-        arguments.counts,
-        at=assignments("--at", arguments.at),
-        columns=assignments("--columns", arguments.columns),
-        timeout=arguments.timeout,
-    )
+    with progress("fitting"):
+        fit = laws.fit(
+            load(arguments.classes).model(arguments.model) if arguments.classes else arguments.law,
+            arguments.counts,
+            at=assignments("--at", arguments.at),
+            columns=assignments("--columns", arguments.columns),
+            timeout=arguments.timeout,
+        )
     if arguments.json:
         print(json.dumps(asdict(fit), indent=2))
     else:

@@ -2,11 +2,13 @@
 
 import argparse
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from derivations.errors import InputError
+from tangency._files.writing import refuse_existing
 
 if TYPE_CHECKING:
     from tangency._model import Model
@@ -43,6 +45,12 @@ def add_output(parser: argparse.ArgumentParser, summary: str, *, required: bool 
     parser.add_argument("--force", action="store_true", help="replace the output if it exists")
 
 
+def refuse_output(path: Path | None, *, force: bool) -> None:
+    """Before any work, raise if the output would replace a file that it may not."""
+    if path:
+        refuse_existing(path, overwrite=force, way_out="replace it with --force")
+
+
 def chosen_model(arguments: argparse.Namespace) -> "Model":
     from tangency._claims.loading import load
 
@@ -55,7 +63,9 @@ def assignments(flag: str, words: Sequence[str]) -> dict[str, str]:
     for word in words:
         name, _, value = (part.strip() for part in word.partition("="))
         if not name or not value:
-            raise InputError(f"{flag}: cannot read '{word}'; write NAME=VALUE")
+            raise InputError(f"{flag}: cannot read '{word}'; write NAME=VALUE, with no space")
+        if re.search(r"[,;]\s*\w+\s*=(?!=)", value):
+            raise InputError(f"{flag}: cannot read '{word}'; put a space between the values")
         if name in table:
             raise InputError(f"{flag}: '{name}' is given twice; keep one")
         table[name] = value

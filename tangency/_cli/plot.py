@@ -10,7 +10,8 @@ from tangency._claims.figures import KINDS, Figure, read_figure
 from tangency._claims.loading import ClaimsFile, load
 from tangency._claims.verdicts import Printed
 from tangency._cli import BAD_INPUT, UNDECIDED, options
-from tangency._files.writing import make_folder, new_file, refuse_existing
+from tangency._cli.terminal import progress
+from tangency._files.writing import make_folder, new_file, printable
 from tangency._model import Model
 from tangency._plot.planning import figures_of, with_printed
 from tangency._plot.rendering import FORMATS, file_names, render
@@ -58,11 +59,15 @@ def run(arguments: argparse.Namespace) -> int:
     figures = _chosen(load(arguments.file), arguments)
     paths = _paths(figures, arguments)
     for path in paths:
-        refuse_existing(path, overwrite=arguments.force)
+        options.refuse_output(path, force=arguments.force)
     failures = []
-    for figure, path in zip(figures, paths, strict=True):
+    for done, (figure, path) in enumerate(zip(figures, paths, strict=True)):
         try:
-            with new_file(path, overwrite=arguments.force) as scratch:
+            with (
+                progress(f"drawing {printable(figure.id)}") as update,
+                new_file(path, overwrite=arguments.force) as scratch,
+            ):
+                update(done, len(figures))
                 scratch.write_bytes(render(figure, path.suffix[1:].lower(), arguments.timeout))
             print(path)
         except InputError as error:

@@ -13,7 +13,8 @@ from codegen.blocks import Array
 from derivations.errors import InputError, located
 from tangency import motion
 from tangency._cli import UNDECIDED, options
-from tangency._files.writing import new_file, refuse_existing, spreadsheet_text
+from tangency._cli.terminal import progress
+from tangency._files.writing import new_file, spreadsheet_text
 from tangency._model import Model
 from tangency._motion.inputs import dynamic, number
 from tangency._motion.running import TOLERANCE
@@ -52,10 +53,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.output:
-        refuse_existing(arguments.output, overwrite=arguments.force)
+    options.refuse_output(arguments.output, force=arguments.force)
     chosen = options.chosen_model(arguments)
-    with located(str(arguments.file)):
+    with located(str(arguments.file)), progress("simulating"):
         model = dynamic(chosen)
         trajectory = motion.simulate(
             model,

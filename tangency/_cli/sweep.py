@@ -6,7 +6,6 @@ from derivations.errors import located
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._cli import options
 from tangency._cli.terminal import progress
-from tangency._files.writing import refuse_existing
 from tangency._sweep import sweep
 
 
@@ -32,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    refuse_existing(arguments.output, overwrite=arguments.force)
+    options.refuse_output(arguments.output, force=arguments.force)
     model = options.chosen_model(arguments)
     with located(str(arguments.file)), progress("sweeping") as update:
         sweep(

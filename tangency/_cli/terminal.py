@@ -10,10 +10,16 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 PIPE_WIDTH = 100
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with 1, which says that a claim is refuted."""
+        raise BrokenPipeError
+
+
 def console() -> Console:
     """Standard output. Users' text is never read as markup."""
     terminal = sys.stdout.isatty()
-    return Console(
+    return _Console(
         markup=False,
         highlight=False,
         emoji=False,

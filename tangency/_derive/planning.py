@@ -9,6 +9,7 @@ from derivations.bifurcations.types import TYPES
 from derivations.dynamics.changes import equations_of
 from derivations.dynamics.corners import is_smooth
 from derivations.errors import InputError, UndecidedError, unknown
+from numerics.decide import exists
 from tangency._arguments import At, Names, Relations, listed
 from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._derive import certified, constants, formulas
@@ -16,6 +17,8 @@ from tangency._derive.items import DIGITS, Item, Line
 from tangency._model import Model
 from tangency._points import Bifurcation, bifurcations, equilibria, jumps
 from tangency._symbolic.question import Question
+
+_EMPTINESS_TIMEOUT = 2.0
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,15 @@ class _Planner:
                 raise unknown("free parameter", name.name, (p.name for p in free))
         if len(self.vary) > 2:
             raise InputError("vary: at most two parameters can vary; give the others values")
+        if (at or assume) and self._is_empty():
+            raise InputError("no values meet all the assumptions; change `at` or `assume`")
+
+    def _is_empty(self) -> bool:
+        budget = self.timeout and min(self.timeout, _EMPTINESS_TIMEOUT)
+        try:
+            return within_budget(exists, self.system.assume, timeout=budget).truth is False
+        except UndecidedError:
+            return False
 
     def _task(self, title: str, function: Callable[..., Item], *args: object) -> Task:
         return Task(title, lambda t: self.question.ask(function, t, *args, timeout=self.timeout))
@@ -105,6 +117,8 @@ class _Planner:
         system, task = self.system, self._task
         rates = self.question.by_state("infections", infections)
         healthy = self.question.by_state("about", about)
+        if healthy and not rates:
+            raise InputError("about: this is the disease-free state for R0; give `infections` too")
         assumed = Line("assuming", tuple(c.as_relational() for c in system.assume))
         lines = (Line("", equations_of(system)), *[assumed] * bool(system.assume))
         yield Task("Equations", lambda title: Item(title, lines))

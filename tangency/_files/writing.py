@@ -8,20 +8,29 @@ from pathlib import Path
 
 from derivations.errors import InputError
 
+_STEM = 32
+"""Characters of a name that its scratch file keeps, so that the longest name still has one."""
 
-def refuse_existing(path: Path, *, overwrite: bool) -> None:
+
+def refuse_existing(path: Path, *, overwrite: bool, way_out: str = "move it away") -> None:
     """Raise unless `path` is free, or may be replaced."""
-    if path.is_dir():
+    try:
+        folder, special = path.is_dir(), path.exists() and not path.is_file()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    if folder:
         raise InputError(f"{path}: this is a folder; give the name of a file")
+    if special:
+        raise InputError(f"{path}: this is a device or a pipe; give the name of a file")
     if not overwrite and os.path.lexists(path):
-        raise InputError(f"{path}: the file exists already; choose another name or move it away")
+        raise InputError(f"{path}: the file exists already; choose another name or {way_out}")
 
 
 @contextmanager
 def new_file(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and move it there once the block has ended well."""
     refuse_existing(path, overwrite=overwrite)
-    scratch = path.with_name(f".{path.stem}.{secrets.token_hex(4)}{path.suffix}")
+    scratch = path.with_name(f".{path.stem[:_STEM]}.{secrets.token_hex(4)}{path.suffix}")
     try:
         scratch.touch(exist_ok=False)
         try:
@@ -31,8 +40,11 @@ def new_file(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        cause = error.strerror or error
-        raise InputError(f"{path}: cannot write ({cause}); choose another place") from None
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot write ({error.strerror or error}); choose another place")
 
 
 def make_folder(path: Path) -> None:

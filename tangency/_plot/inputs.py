@@ -33,8 +33,8 @@ def left_free(model: Model, at: At, vary: Any, wanted: Sequence[int]) -> list[sp
     if len(free) not in wanted:
         names = ", ".join(name.name for name in free) or "none"
         raise InputError(
-            f"this figure varies {' or '.join(map(str, wanted))} parameter(s), and has {names}; "
-            "give a value in 'at' to each of the others, and to those alone"
+            f"this figure varies {' or '.join(map(str, wanted))} of the parameters "
+            f"(free now: {names}); give a value in 'at' to each of the others, and to those alone"
         )
     return free
 

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from derivations.errors import InputError, TangencyError
+from tangency._arguments import listed
 from tangency._budget import DEFAULT_TIMEOUT
 from tangency._claims.checking import Source, check
 from tangency._claims.figures import Figure
@@ -33,8 +34,7 @@ def write_report(
     each claim and each figure. Where a figure cannot be drawn, the report says why in its place.
     """
     refuse_path(path := Path(output))
-    sources = [files] if isinstance(files, str | PathLike | ClaimsFile) else files
-    loaded = [source if isinstance(source, ClaimsFile) else load(source) for source in sources]
+    loaded = [file if isinstance(file, ClaimsFile) else load(file) for file in listed(files)]
     report = check(loaded, timeout=timeout, jobs=jobs)
     publish(loaded, report, path, timeout)
     return report

@@ -106,7 +106,7 @@ def test_no_colour_and_no_control_characters_in_a_pipe(cli, write):
 )
 def test_bad_input_names_file_place_and_way_out(cli, write, text, message):
     status, out, err = cli("check", "--json", write(text))
-    assert (status, out) == (2, "")
+    assert (status, list(json.loads(out))) == (2, ["error"])
     assert "paper.toml" in err
     assert message in err
 
@@ -157,5 +157,8 @@ def test_an_interrupt_leaves_no_process(write, jobs):
 
 
 def test_help_loads_no_mathematics():
-    code = "import sys, tangency._cli; tangency._cli._parser([]); print('sympy' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+    code = (
+        "import atexit, sys, tangency._cli; "
+        "atexit.register(lambda: print('sympy' in sys.modules)); tangency._cli.main(['--help'])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("\nFalse\n")

@@ -252,7 +252,7 @@ def _repeated(spots: Sequence[Spot], *rules: Rule) -> Iterator[Edit]:
     groups = {tuple(spot.address for spot in group): group[0] for group in alike.values()}
     for rule, (addresses, spot) in product(rules, groups.items()):
         for words, new in rule(replace(spot, under="")) if addresses[1:] else ():
-            yield Edit(f"{words} ({len(addresses)} times)", dict.fromkeys(addresses, new))
+            yield Edit(f"{words}, in {len(addresses)} places", dict.fromkeys(addresses, new))
 
 
 def _signs_in_calls(spots: Sequence[Spot]) -> Iterator[Edit]:

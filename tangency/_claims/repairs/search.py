@@ -132,4 +132,6 @@ def _replaced(part: Part, derived: Mapping[Slot, str]) -> Iterator[Mended]:
 
 def _in_words(edits: Sequence[str]) -> str:
     counts = Counter(edits).items()
-    return "; ".join(words + f" ({n} times)" * (n > 1 and words != DERIVED) for words, n in counts)
+    return "; ".join(
+        words + f", in {n} places" * (n > 1 and words != DERIVED) for words, n in counts
+    )
