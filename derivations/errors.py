@@ -30,7 +30,7 @@ def located(place: str) -> Iterator[None]:
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the likely one suggested."""
     choices = {choice.lower(): choice for choice in known}
-    if close := get_close_matches(name.lower(), choices, n=1):
+    if close := get_close_matches(name.lower(), choices, n=1, cutoff=0.7):
         way_out = f"did you mean '{choices[close[0]]}'?"
     elif choices:
         way_out = f"use one of: {', '.join(choices.values())}"

@@ -106,9 +106,11 @@ def _product(ring: PowerRing, top: Polynomial, bottom: Polynomial, assume: Assum
     """The factored quotient, with a leading minus moved into a difference where there is one."""
     number, powers = ring.powers(top, bottom)
     factors = []
-    for base, power in powers.items():
-        signs = signs_of(base, assume) if base.is_Add else POSITIVE
-        flip = 1 not in signs or (number < 0 and power % 2 and -1 in signs)
+    known = {base: signs_of(base, assume) if base.is_Add else POSITIVE for base in powers}
+    for base in sorted(powers, key=lambda base: 1 in known[base]):  # the negative ones first
+        signs, power = known[base], powers[base]
+        difference = any(term.could_extract_minus_sign() for term in sp.Add.make_args(base))
+        flip = 1 not in signs or (number < 0 and power % 2 and -1 in signs and difference)
         number *= -1 if flip and power % 2 else 1
         factors.append((-base if flip else base) ** power)
     return sp.Mul(number, *factors)

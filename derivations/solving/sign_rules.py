@@ -103,6 +103,9 @@ class _Knowledge:
             rest = self.product(whole / factor**power, 0)
             fits = {s for s in ANY if times(frozenset({s ** int(power)}), rest) & condition.signs}
             self._note(factor, frozenset(fits))
+        for variable in self.ring.context.gens()[: len(self.generators)]:
+            # x = (x − b) + b, so x > b ≥ 0 makes x positive.
+            self._note(variable, _plus(condition.signs, self._sum(variable - whole)))
 
     def _note(self, polynomial: Polynomial, signs: Signs) -> None:
         if polynomial.is_constant():

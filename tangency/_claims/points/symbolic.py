@@ -10,6 +10,7 @@ from derivations.bifurcations.spectrum import stability
 from derivations.circuit import Constraint, Node, expression
 from derivations.conditions import Condition
 from derivations.errors import InputError, UndecidedError
+from derivations.solving.evident import tidy
 from derivations.steps import Step, equation
 from numerics.decide import holds
 from numerics.points.branches import Branch, Branches, branches
@@ -243,7 +244,7 @@ def _formulas(statement: Statement, branch: Branch) -> dict[str, str]:
         with suppress(UndecidedError):
             value = _value(part, statement, branch)
             if value != part.quantity and not value.atoms(sp.Dummy):
-                formulas[part.name] = plain(value)
+                formulas[part.name] = plain(tidy(value, statement.search.conditions))
     return formulas
 
 

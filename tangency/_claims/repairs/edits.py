@@ -63,8 +63,9 @@ def edits(spots: Sequence[Spot], names: Sequence[str]) -> Iterator[Edit]:
     yield from _exchanges(spots)
     yield from _each_once(spots, _bracket, *factors, substitute, _function, _operator)
     yield from _each_once(spots, partial(_factor, _RARER_FACTORS), _without_term)
+    yield from _opposites(spots)
     yield from _repeated(spots, *smallest, *small, *factors, substitute)
-    for one, other in combinations(_each_once(spots, _sign), 2):
+    for one, other in combinations(_each_once(minus_first, _sign), 2):
         yield from _both(one, other, "two signs are flipped")
     for exchange, sign in product(_exchanges(spots), _signs_in_calls(spots)):
         yield from _both(exchange, sign, f"{exchange.words}, and {sign.words}")
@@ -253,6 +254,15 @@ def _repeated(spots: Sequence[Spot], *rules: Rule) -> Iterator[Edit]:
     for rule, (addresses, spot) in product(rules, groups.items()):
         for words, new in rule(replace(spot, under="")) if addresses[1:] else ():
             yield Edit(f"{words}, in {len(addresses)} places", dict.fromkeys(addresses, new))
+
+
+def _opposites(spots: Sequence[Spot]) -> Iterator[Edit]:
+    """A term with a plus here and a minus there, as in (a + b)/(a − b)."""
+    terms = [spot for spot in spots if spot.under == "+"]
+    for minus, plus in product((spot for spot in terms if not _lacks_minus(spot)), terms):
+        if minus.node.args[0] == plus.node:
+            changes = {minus.address: plus.node, plus.address: minus.node}
+            yield Edit("a plus and a minus are swapped", changes)
 
 
 def _signs_in_calls(spots: Sequence[Spot]) -> Iterator[Edit]:
