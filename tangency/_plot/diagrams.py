@@ -57,6 +57,8 @@ def bifurcation(
     ]
     places = inputs.read_places(model, printed)
     ranges = inputs.read_ranges(model, over, (parameter, title))
+    assume = inputs.within(assume, inputs.angle_ranges(system, ranges))
+    system = model.system_at(at, assume, free=[parameter])
     (span,) = _window(system, (parameter,), ranges, places, timeout)
     diagram = branches(model, vary=parameter, over=span, at=at, assume=assume, timeout=timeout)
 
@@ -84,7 +86,9 @@ def bifurcation(
             style.mark_printed(ax, x, y)
     ax.set_xlim(inputs.floats(span))
     if arcs and parameter not in ranges:  # the assumptions may end before the range does
-        ax.set_xlim(max(ax.get_xlim()[0], ax.dataLim.x0), min(ax.get_xlim()[1], ax.dataLim.x1))
+        data, folds = ax.dataLim, [p[parameter] for p in diagram.points if p.kind == "fold"]
+        left, right = (np.isclose(end, folds).any() * data.width / 10 for end in data.intervalx)
+        ax.set_xlim(max(ax.get_xlim()[0], data.x0 - left), min(ax.get_xlim()[1], data.x1 + right))
     if limits := inputs.floats(ranges[title]) if title in ranges else inputs.without_poles(arcs):
         ax.set_ylim(limits)
     return style.finish(ax, style.math(parameter), style.math(title), diagram.unresolved)

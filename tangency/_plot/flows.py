@@ -94,10 +94,17 @@ def phase(
     places, ranges = inputs.read_places(model, printed), inputs.read_ranges(model, over, plane)
     runs = _runs(model, start, until, at)
     paths = [[_course(run, name, system) for name in plane] for run in runs]
+    angles = inputs.angle_ranges(system, ranges)
+    for k, name in enumerate(plane):
+        if name in angles and name not in ranges and paths:
+            reach = [float(end(path[k])) for path in paths for end in (np.nanmin, np.nanmax)]
+            angles[name] = inputs.around(reach, 0.3)
+    ranges, assume = ranges | angles, inputs.within(assume, angles)
     try:
         rest = equilibria(model, at=at, assume=assume, timeout=timeout)
     except UndecidedError as error:
         rest = Points((), (f"no equilibria are shown, as {error}",))
+    flat = []
     for k, name in enumerate(plane):
         if name in ranges:
             continue
@@ -106,6 +113,10 @@ def phase(
         if not values:
             raise InputError(f"nothing sets the range of {name}; give 'over', or a 'start'")
         ranges[name] = inputs.around(values, 0.08 if runs else 0.3 if len(rest) > 1 else 1)
+        flat += [name] * (not any(values))
+    if len(flat) == 1:  # all lies on one axis, as for an equation of second order
+        low, high = ranges[y if flat == [x] else x]
+        ranges[flat[0]] = (low - high) / 4, (high - low) / 4
     across, up = inputs.floats(ranges[x]), inputs.floats(ranges[y])
 
     ax = style.axis(ax)

@@ -95,6 +95,8 @@ def tangency(
         if chosen and not free:
             raise InputError("each parameter has its value in 'at'; leave one out")
     folds, unresolved = [], []
+    ranges |= (angles := inputs.angle_ranges(system, ranges))
+    assume = inputs.within(assume, angles)
     if free:
         found = bifurcations(model, "fold", vary=free, at=at, assume=assume, timeout=timeout)
         folds, unresolved = list(found), list(found.unresolved)

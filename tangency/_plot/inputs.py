@@ -5,21 +5,25 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from codegen.blocks import Array
 from derivations.conditions import Condition
 from derivations.errors import InputError, located, unknown
-from derivations.system import symbols_of
+from derivations.system import System, symbols_of
 from numerics.diagram.curves import Range
 from numerics.trajectories.batch import evaluate
-from tangency._arguments import At, listed
+from tangency._arguments import At, Relations, listed
 from tangency._branches import read_range
+from tangency._demography.quantities import put_in
 from tangency._formulas import read_symbol
 from tangency._model import Model, checked_model
 from tangency._motion.inputs import number
 
 Values: TypeAlias = Mapping[Any, Any]
 Place: TypeAlias = dict[str, float]
+
+_TURN = sp.Integer(7)
 
 
 def left_free(model: Model, at: At, vary: Any, wanted: Sequence[int]) -> list[sp.Symbol]:
@@ -54,6 +58,26 @@ def read_ranges(
     return ranges
 
 
+def angle_ranges(system: System, ranges: Mapping[sp.Symbol, Range]) -> dict[sp.Symbol, Range]:
+    """A state in a sine has equilibria without end. Keep to its range, or to a turn each way."""
+    waves = sp.Tuple(*system.rhs).atoms(TrigonometricFunction)
+    return {
+        x: ranges.get(x, (-_TURN, _TURN))
+        for x in system.states
+        if any(wave.has(x) for wave in waves)
+        and (x in ranges or sum(c.expr.free_symbols == {x} for c in system.assume) < 2)
+    }
+
+
+def within(assume: Relations, ranges: Mapping[sp.Symbol, Range]) -> list[Any]:
+    bounds = (
+        relation(x, end, evaluate=False)
+        for x, ends in ranges.items()
+        for relation, end in zip((sp.Ge, sp.Le), ends, strict=True)
+    )
+    return [*listed(assume), *bounds]
+
+
 def read_places(model: Model, printed: Iterable[Values]) -> list[Place]:
     points = [printed] if hasattr(printed, "items") else listed(printed)
     with located("printed"):
@@ -73,10 +97,11 @@ def read_shown(
     with located("show"):
         for item in listed(show):
             expr = model.expression(item)
-            if missing := symbols_of(expr.xreplace(values).free_symbols - known):
+            full = put_in(model, expr.xreplace(values), values)
+            if missing := symbols_of(full.free_symbols - known):
                 raise unknown("name", missing[0].name, (s.name for s in symbols_of(known)))
             defined = (name for name in model.let if name.name == str(item).strip())
-            shown.append((next(defined, expr), expr.xreplace(values)))
+            shown.append((next(defined, expr), full))
     return shown
 
 

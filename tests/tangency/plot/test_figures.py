@@ -143,7 +143,7 @@ def test_users_text_stays_text(ax, name):
 @pytest.mark.parametrize(
     ("draw", "model", "options", "message"),
     [
-        (plot.bifurcation, BUDWORM, {}, "varies 1 parameter.*has q, rho"),
+        (plot.bifurcation, BUDWORM, {}, "varies 1 of the.*now: q, rho"),
         (plot.bifurcation, BUDWORM, {"at": {"q": 9}, "over": {"q": (0, 1)}}, "unknown axis 'q'"),
         (plot.bifurcation, BUDWORM, {"at": {"q": 9}, "over": (0, 1)}, "over: expected a mapping"),
         (plot.bifurcation, BUDWORM, {"at": {"q": 9}, "show": "v"}, "show: unknown name 'v'"),
@@ -160,3 +160,17 @@ def test_users_text_stays_text(ax, name):
 def test_bad_input(draw, model, options, message):
     with pytest.raises(tangency.InputError, match=message):
         draw(model, **options)
+
+
+@pytest.mark.parametrize(("over", "turns"), [(None, [-1, 0, 1]), ({"x": (5, 14)}, [1, 2])])
+def test_a_pendulum_shows_each_equilibrium_in_view(ax, over, turns):
+    plot.phase(tangency.model("x'' + x'/5 + sin(x) = 0"), over=over, ax=ax)
+    assert sorted(drawn(ax, "stable")[:, 0] / (2 * np.pi)) == pytest.approx(turns)
+    assert ax.get_xlim() == (over["x"] if over else (-7, 7))
+    assert ax.get_ylim()[1] > 2
+
+
+def test_a_curve_of_a_matrix_s_growth_rate(ax):
+    model = tangency.model(matrix=[["1", "f"], ["1/4", "0"]])
+    f, growth = plot.curves(model, show="lambda", over={"f": (1, 3)}, ax=ax).lines[0].get_data()
+    assert growth == pytest.approx((1 + np.sqrt(1 + f)) / 2)
