@@ -49,9 +49,12 @@ def roots_of(factor: Coefficients, assume: Sequence[Condition]) -> list[sp.Expr]
 
 
 def real_form(
-    polynomial: Coefficients, assume: Sequence[Condition]
+    polynomial: Coefficients, assume: Sequence[Condition], *, signed: bool = True
 ) -> tuple[list[Root], list[Condition]]:
-    """The roots, and what they need. A pair that may be real or complex is taken as complex."""
+    """The roots, and what they need. A pair that may be real or complex is taken as complex.
+
+    Unless `signed`, an imaginary part may be negative: w serves for |w|.
+    """
     roots, needs = [], []
     for factor, power in factors_of(polynomial):
         if len(factor) == 3:
@@ -60,7 +63,7 @@ def real_form(
                 roots.append(Root(middle, multiplicity=2 * power))
                 continue
             if shortest([Condition(-gap, ">")], assume) is not None:
-                roots.append(Root(middle, square_root(-gap, assume), power))
+                roots.append(Root(middle, square_root(-gap, assume, signed=signed), power))
                 needs.append(Condition(-gap, ">"))
                 continue
         values = roots_of(factor, assume)

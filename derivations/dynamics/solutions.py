@@ -185,7 +185,9 @@ class _Solver:
             terms = [(sp.exp(self._integral(matrix[0])), sp.eye(1))]
             undo = sp.Matrix([1 / terms[0][0]])
         else:
-            roots, needs = real_form(characteristic_coefficients(matrix), self.assume)
+            roots, needs = real_form(
+                characteristic_coefficients(matrix), self.assume, signed=self.system.discrete
+            )
             if any(root.real.has(sp.CRootOf) for root in roots):
                 raise UndecidedError("no closed form was found: the roots have no short formula")
             self.needs += needs

@@ -15,7 +15,7 @@ from tangency._budget import DEFAULT_TIMEOUT, within_budget
 from tangency._derive import certified, constants, formulas
 from tangency._derive.items import DIGITS, Item, Line
 from tangency._model import Model
-from tangency._points import Bifurcation, bifurcations, equilibria, jumps
+from tangency._points import Bifurcation, Jump, Points, bifurcations, equilibria, jumps
 from tangency._symbolic.question import Question
 
 _EMPTINESS_TIMEOUT = 2.0
@@ -159,11 +159,20 @@ class _Planner:
         if not free or set(free) != set(self.vary or free[:1]):
             return
         names = [parameter.name for parameter in self.vary or free]
+        found: dict[str, Points] = {}
+
+        def points(kind: str) -> Points:
+            found[kind] = bifurcations(model, cast(Bifurcation, kind), vary=names, **self.options)
+            return found[kind]
+
+        def landings() -> tuple[Jump, ...]:
+            """The search for folds is not run again where it has failed."""
+            if "fold" in found and found["fold"].unresolved:
+                raise UndecidedError("the folds were not all found")
+            return jumps(model, vary=names[0], **self.options)
+
         for kind in formulas.kinds(self.system, len(free)):
-            find = partial(bifurcations, model, cast(Bifurcation, kind), vary=names, **self.options)
-            yield Task(f"Certified {TYPES[kind].title}s", partial(certified.points, find))
+            title = f"Certified {TYPES[kind].title}s"
+            yield Task(title, partial(certified.points, partial(points, kind)))
         if len(free) == 1:
-            yield Task(
-                "Jumps",
-                partial(certified.jumps, partial(jumps, model, vary=names[0], **self.options)),
-            )
+            yield Task("Jumps", partial(certified.jumps, landings))

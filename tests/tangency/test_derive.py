@@ -95,3 +95,9 @@ def test_running_out_of_time_is_exit_status_3(cli, tmp_path):
 def test_bad_input(cli, words, message):
     status, out, err = cli("derive", BUDWORM, *words)
     assert (status, out) == (2, "") and message in err
+
+
+def test_a_frequency_of_either_sign_needs_no_abs():
+    (x, *_) = tangency.solution(tangency.model("x'' + w^2*x = 0")).result.values.values()
+    assert "Abs" not in str(x)
+    assert x.has(tangency.formula("cos(w t)"))
