@@ -3,6 +3,7 @@
 import numbers
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 from derivations.errors import InputError, located, unknown
@@ -64,7 +65,8 @@ def fit(
         return within_budget(fit_declared, law, table, law.values(at), timeout=timeout)
     if isinstance(law, str) and law in _OF_WHOLE_NUMBERS:
         sample = sample_of(read_counts(counts, headers, ["value"]))
-        return within_budget(_OF_WHOLE_NUMBERS[law], sample, _numbers(at), timeout=timeout)
+        with located(str(counts)) if isinstance(counts, str | os.PathLike) else nullcontext():
+            return within_budget(_OF_WHOLE_NUMBERS[law], sample, _numbers(at), timeout=timeout)
     if not is_rule(law):
         raise unknown("law", str(law), [*_OF_WHOLE_NUMBERS, *NAMED_RULES, "if … then … else …"])
     root = read_rule(law)

@@ -43,7 +43,10 @@ def dynamic(model: Model) -> Model:
     """`model` with equations. A matrix A gives n[t+1] = A n[t], with the states n1, n2, …"""
     model = checked_model(model)
     if model.life_table is not None:
-        raise InputError("a life table has no equations; simulate its demography.leslie_matrix")
+        raise InputError(
+            "a life table has no equations; draw it with 'tangency plot --kind colony', "
+            "or in Python simulate its demography.leslie_matrix"
+        )
     if model.matrix is None:
         model.require_system()
         return model
@@ -65,7 +68,9 @@ def start_values(model: Model, start: Mapping[Any, Any]) -> dict[sp.Symbol, Valu
         raise InputError(f"start: '{strays[0]}' is no state; give parameters in 'at'")
     lags = system.auxiliary if system.discrete else ()
     if missing := [x for x in system.states if x not in given and x not in lags]:
-        raise InputError(f"no first value for the state {_listed(missing)}; give one in 'start'")
+        raise InputError(
+            f"no first value for the state {_listed(missing)}; give one in 'start' (--start)"
+        )
     stems = {lag: model.symbol(unshifted(lag.name, system.time.name)[0]) for lag in lags}
     return {x: given[x if x in given else stems[x]] for x in system.states}
 
@@ -88,7 +93,7 @@ def set_up(
     if strays := [name for name in values if name in (system.time, *system.states)]:
         raise InputError(f"at: '{strays[0]}' is no parameter; give first states in 'start'")
     if missing := [p for p in system.parameters if p not in values]:
-        raise InputError(f"no value for the parameter {_listed(missing)}; give one in 'at'")
+        raise InputError(f"no value for the parameter {_listed(missing)}; give one in 'at' (--at)")
     first = start_values(model, start)
     model.system_at(exact)  # refuses values that break the assumptions
 

@@ -306,3 +306,9 @@ def test_the_change_is_marked_in_json_in_a_pipe_and_in_colour(write, mend, cli):
     with console.capture() as shown:
         show_result(console, mend(*claim), verbose=False)
     assert "= a^\x1b[1;4;32m5\x1b[0m\n" in shown.get()
+
+
+def test_swapped_signs_gain_no_leading_minus(mend):
+    result = mend("value", "named", {"3*total/spread": "3*(a - b)^2/(a + b)^2"})
+    assert result.repair == {"3*total/spread": "3*(a + b)^2/(a - b)^2"}
+    assert result.edit == "a plus and a minus are swapped"
