@@ -35,8 +35,10 @@ def guess(formula: Node, models: list[Model]) -> Guess:
             used = {_AT_REST.sub("", name) for name in _names(last)}
             if states.issuperset(stems) and not states & used:
                 moves = stems == written and model.require_system().time.name in used
-                kind = "solution" if moves else "equilibrium"
-                return Guess(kind, dict.fromkeys(stems, to_plain(last)), model)
+                # With a new name, `x = 1 + h` is more likely a change of variables.
+                if moves or stems != written or used <= _names_of(model):
+                    kind = "solution" if moves else "equilibrium"
+                    return Guess(kind, dict.fromkeys(stems, to_plain(last)), model)
     own = next((m for m in models if _names(formula) & _names_of(m)), None)
     number = last.args[0] if isinstance(last, Operation) and last.operator == "-" else last
     if isinstance(number, Number) and (number.unit or isinstance(sides[-1], Name)):

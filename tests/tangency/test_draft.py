@@ -137,3 +137,8 @@ def test_the_command_reports_and_never_overwrites(paper, cli):
 def test_what_is_no_paper(paper, name, cause):
     with pytest.raises(InputError, match=cause):
         tangency.draft(paper(name, "Only $x$ in words."))
+
+
+def test_a_change_of_variables_is_no_equilibrium(paper):
+    text = tangency.draft(paper("a.md", "$$x' = a - x$$\n\n$$x = a + h$$"))
+    assert [claim.kind for claim in uncommented(text).claims] == ["identity"]
