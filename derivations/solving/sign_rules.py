@@ -87,6 +87,9 @@ class _Knowledge:
                 self._note(
                     ring.numerator(side), POSITIVE if isinstance(g, sp.tanh) else ANY - NEGATIVE
                 )
+        plain = tuple(c for c in assume if not any(g.args for g in parts_of([c.expr])))
+        for g in (g for g in ring.generators if isinstance(g, sp.exp)):
+            self._note(ring.numerator(g - 1), _signs_of(g.args[0], plain))
         for _ in range(2):
             for condition in assume:
                 self._learn(condition)

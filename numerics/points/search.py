@@ -17,6 +17,7 @@ from derivations.reduction import reduced
 from derivations.system import System, symbols_of
 from numerics.solving import EFFORTS, Doubt, Effort, Point, Problem, Solutions, solve
 from numerics.solving.cells import cells_of
+from numerics.solving.search import MOST_ROOTS
 
 Criticality = Literal["supercritical", "subcritical"]
 
@@ -168,7 +169,8 @@ class Search:
         """With as much effort as it takes to leave no doubt, or as there is."""
         for effort in EFFORTS:
             survey = self.survey(effort)
-            if all(doubt.point or doubt.family for doubt in survey.doubts):
+            endless = len(survey.found) + len(survey.rejected) >= MOST_ROOTS
+            if endless or all(doubt.point or doubt.family for doubt in survey.doubts):
                 break
         return survey
 

@@ -39,6 +39,9 @@ from numerics.solving.real_roots import simplest_between
 from numerics.solving.sieve import Circuits, clusters, sift
 from numerics.solving.tails import has_no_root
 
+MOST_ROOTS = 100
+"""A search stops at this many, those nearest to zero: a periodic equation has no last one."""
+
 _NARROWEST = 120
 """A box of relative width 2 to minus this that is still open stays unresolved."""
 _HIGHEST_MULTIPLICITY = 12
@@ -80,7 +83,12 @@ def search(
         if len(box) > 1 or not any(has_no_root(e, variables[0], box[0]) for e in equations)
     ]
     certifier.found.unresolved += _hull(np.array(tails))
-    for group in (*clusters(sifted.narrow), *clusters(sifted.left[bounded])):
+    groups = [*clusters(sifted.narrow), *clusters(sifted.left[bounded])]
+    groups.sort(key=lambda hull: np.abs(hull).min(axis=1).max())
+    for k, group in enumerate(groups):
+        if len(certifier.found.roots) >= MOST_ROOTS:
+            certifier.found.unresolved += _hull(np.array(groups[k:]))
+            return certifier.found
         certifier.resolve(group)
     if square and certifier.found.unresolved:
         tries = max(8, int(effort.ball_work / (_NEWTON_STEPS * circuits.cost)))
@@ -139,7 +147,7 @@ class _Certifier:
             if any(low <= box[0][0] and box[0][1] <= high for low, high in self._cleared):
                 continue
             depths = [_depth(low, high) for low, high in box]
-            if self.work <= 0 or min(depths) > _NARROWEST:
+            if self.work <= 0 or len(self.found.roots) >= MOST_ROOTS or min(depths) > _NARROWEST:
                 open_boxes.append([_floats(*side) for side in box])
                 continue
             self.work -= self.circuits.cost

@@ -131,3 +131,9 @@ def test_bad_arguments_are_named(call, message):
 def test_only_a_true_corner_has_no_linearisation(rate, stability):
     found = tangency.equilibria(tangency.model(f"x' = {rate}"), timeout=None)
     assert [(point["x"], point.stability) for point in found] == [(0, stability)]
+
+
+def test_endless_equilibria_give_those_nearest_to_zero_and_say_so():
+    found = tangency.equilibria(tangency.model("x' = sin(x)", assume="x > 1"), timeout=None)
+    assert [point["x"] for point in found] == pytest.approx(np.pi * np.arange(1, len(found) + 1))
+    assert (len(found), found.complete) == (100, False)
