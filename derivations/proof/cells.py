@@ -5,19 +5,21 @@ rational points, so no algebraic number arises.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations, pairwise
 from typing import Literal
 
-from flint import fmpq, fmpq_poly
+from flint import ctx, fmpq, fmpq_poly
 
 from derivations.algebra.polynomials import Polynomial, coefficients, irreducible_factors
-from derivations.proof.constraints import Constraint, Point, sign, variables
+from derivations.proof.constraints import Constraint, Point, Signs, Spelt, sign, variables
 
 Outcome = Point | Literal[False] | None
 """A point of the set; False where it is empty; None where neither was shown."""
 
 _MOST_DEGREE = 150
 _MOST_POLYNOMIALS = 60
+_MOST_TERMS = 200
 _MOST_CELLS = 2000
 
 
@@ -43,6 +45,14 @@ def on_line(constraints: Sequence[Constraint], v: int) -> Outcome:
 
 def in_open_cells(constraints: Sequence[Constraint]) -> Outcome:
     """Decide strict inequalities, unless their projection grows too large."""
+    return _in_open_cells(frozenset((Spelt.of(p), signs) for p, signs in constraints))
+
+
+@lru_cache(maxsize=256)
+def _in_open_cells(spelt: frozenset[tuple[Spelt, Signs]]) -> Outcome:
+    """The cases of a search lead to the same strict inequalities again and again."""
+    ordered = sorted(spelt, key=lambda item: item[0].text)
+    constraints = [Constraint(key.polynomial, signs) for key, signs in ordered]
     polynomials = _distinct(f for c in constraints for f in irreducible_factors(c.polynomial))
     levels: list[tuple[int, list[Polynomial]]] = []
     left = variables(*polynomials)
@@ -79,6 +89,8 @@ def _affordable(level: list[Polynomial], v: int) -> bool:
     degree = max((int(p.degrees()[v]) for p in level), default=0)
     if not (others := len(variables(*level) - {v})):
         return degree <= 4 * _MOST_DEGREE
+    if others > 1 and degree > 2 and max(map(len, level)) > _MOST_TERMS:
+        return False
     projected = (2 * degree - 1) * max(int(p.total_degree()) for p in level)
     return projected <= 4 * _MOST_DEGREE // others**2
 
@@ -110,18 +122,22 @@ def _lift(
 
 def _samples(factors: list[fmpq_poly]) -> list[fmpq]:
     """In order, one point of each interval into which the real roots cut the line."""
-    product = fmpq_poly([1])
-    for factor in factors:
-        product *= factor
-    # Arb isolates the roots, and gives exactly the real ones an imaginary part of exactly zero.
-    balls = [root.real for root, _ in product.complex_roots() if root.imag.is_zero()]
-    roots = sorted(
-        (b.mid().fmpq() - b.rad().fmpq(), b.mid().fmpq() + b.rad().fmpq()) for b in balls
-    )
+    bits, roots = 32, _real_roots(factors, 32)
+    while any(left[1] >= right[0] for left, right in pairwise(roots)):
+        roots = _real_roots(factors, bits := 4 * bits)
     if not roots:
         return [fmpq(0)]
     inner = (between(left[1], right[0]) for left, right in pairwise(roots))
     return [fmpq(roots[0][0].ceil() - 1), *inner, fmpq(roots[-1][1].floor() + 1)]
+
+
+def _real_roots(factors: list[fmpq_poly], bits: int) -> list[tuple[fmpq, fmpq]]:
+    """An interval about each. Factor by factor is far cheaper than their product at once."""
+    with ctx.workprec(bits):
+        # Arb isolates the roots, and gives exactly the real ones an imaginary part of exactly zero.
+        balls = [root.real for f in factors for root, _ in f.complex_roots() if root.imag.is_zero()]
+        ends = [(ball.mid().fmpq(), ball.rad().fmpq()) for ball in balls]
+    return sorted((middle - radius, middle + radius) for middle, radius in ends)
 
 
 def _factors(lines: Iterable[fmpq_poly]) -> list[fmpq_poly]:

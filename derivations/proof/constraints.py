@@ -43,20 +43,24 @@ def variables(*polynomials: Polynomial) -> set[int]:
 
 def factored(polynomial: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
     """The content, and the irreducible factors with their powers. A search meets each one often."""
-    return _factored(_Spelt(repr(polynomial.context()), str(polynomial), polynomial))
+    return _factored(Spelt.of(polynomial))
 
 
 @dataclass(frozen=True)
-class _Spelt:
+class Spelt:
     """FLINT's polynomials have no hash."""
 
     context: str
     text: str
     polynomial: Polynomial = field(compare=False)
 
+    @classmethod
+    def of(cls, polynomial: Polynomial) -> "Spelt":
+        return cls(repr(polynomial.context()), str(polynomial), polynomial)
+
 
 @lru_cache(maxsize=4096)
-def _factored(key: _Spelt) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
+def _factored(key: Spelt) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
     content, factors = key.polynomial.factor()
     return content, [(factor, int(power)) for factor, power in factors]
 

@@ -31,6 +31,9 @@ from derivations.proof.regions import find_point
 
 _PATIENCE = 600
 """Steps of search that may end in doubt before axioms are given up."""
+_MOST_SQUARINGS = 3
+_MOST_SQUARED = 100
+"""Terms of an assumption that is still worth squaring."""
 
 
 class FullError(Exception):
@@ -102,6 +105,9 @@ class Field:
         self._signs.clear()
         for other in self._equivalents(value.top * value.bottom):
             self.facts.append(Constraint(other.top * other.bottom, signs))
+        if squared := list(self._squared(value.top)):
+            self.facts.append(Constraint(squared[-1] * value.bottom, signs))
+            self._signs.clear()
         if signs == ZERO and value:
             vanishing = self.one.top
             for factor in irreducible_factors(value.top):
@@ -161,13 +167,13 @@ class Field:
         apart = times(
             self._polynomial_signs(value.top), self._polynomial_signs(value.bottom) - ZERO
         )
-        return (
-            apart & self._polynomial_signs(value.top * value.bottom) if apart >= NONZERO else apart
-        )
+        if apart >= NONZERO and not value.is_large:
+            return apart & self._polynomial_signs(value.top * value.bottom)
+        return apart
 
     def excludes(self, value: Quotient, signs: Signs) -> bool:
         """Whether `value` is shown never to have one of `signs`."""
-        if not self.is_real(value):
+        if not self.is_real(value) or (value.is_large and signs not in (ZERO, NONZERO)):
             return not self.signs(value) & signs
         p = value.top if signs in (ZERO, NONZERO) else value.top * value.bottom
         if not self._own_signs(p) & signs:
@@ -265,21 +271,41 @@ class Field:
 
     def _radical_signs(self, p: Polynomial) -> Signs:
         """The sign of a + b·√c follows from those of a, b and a² − b²c. Likewise for any root."""
-        radicals = [v for v in sorted(variables(p)) if self.generators[v].index]
-        if not radicals or len(radicals) > 4:
+        if (parts := self._about_radical(p, 4)) is None:
             return ANY
-        v, index = radicals[0], self.generators[radicals[0]].index
-        terms = [(k, c) for k, c in enumerate(coefficients(p, v)) if not c.is_zero()]
-        power = lcm(2, index // gcd(index, terms[-1][0]))
-        if len(terms) != 2 or terms[0][0] or power > 12 or terms[-1][0] >= index:
-            return ANY
-        first, second = Quotient.of(terms[0][1]), Quotient.of(p - terms[0][1])
+        first, second, power = parts
         larger = self.signs(self.reduced(first**power - second**power))
         return frozenset(
             a if excess > 0 else b if excess < 0 else (a + b) // 2
             for a, b, excess in product(self.signs(first), self.signs(second), larger)
             if (a and b) or excess == abs(a) - abs(b)
         )
+
+    def _about_radical(self, p: Polynomial, most: int) -> tuple[Quotient, Quotient, int] | None:
+        """p as a + b·√c: the two terms, and an even power that rids the second of its root."""
+        radicals = [v for v in sorted(variables(p)) if self.generators[v].index]
+        if not radicals or len(radicals) > most:
+            return None
+        v, index = radicals[0], self.generators[radicals[0]].index
+        terms = [(k, c) for k, c in enumerate(coefficients(p, v)) if not c.is_zero()]
+        power = lcm(2, index // gcd(index, terms[-1][0]))
+        if len(terms) != 2 or terms[0][0] or power > 12 or terms[-1][0] >= index:
+            return None
+        return Quotient.of(terms[0][1]), Quotient.of(p - terms[0][1]), power
+
+    def _squared(self, p: Polynomial) -> Iterator[Polynomial]:
+        """Polynomials of the sign of p with ever fewer roots: a² − b² for a − b, if a, b ≥ 0."""
+        for _ in range(_MOST_SQUARINGS):
+            if len(p) > _MOST_SQUARED or not (
+                parts := self._about_radical(p, len(self.generators))
+            ):
+                return
+            first, second, power = parts
+            sides = self.signs(first) | self.signs(-second)
+            if sides >= NONZERO:
+                return
+            gap = self.reduced(first**power - second**power) * sum(sides)
+            yield (p := gap.top * gap.bottom)
 
     def _coefficient_signs(self, p: Polynomial) -> Signs:
         """Each coefficient is a constant, such as π − 3, and gives way to its sign."""

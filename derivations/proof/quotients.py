@@ -23,6 +23,11 @@ class Quotient:
         return cls(*cancelled(top, bottom))
 
     @property
+    def is_large(self) -> bool:
+        """Whether top times bottom, which has its sign, is too costly to multiply out."""
+        return not self.bottom.is_one() and len(self.top) * len(self.bottom) > 100_000
+
+    @property
     def number(self) -> fmpq | None:
         """The value, if it is rational."""
         constant = self.top.is_constant() and self.bottom.is_one()

@@ -34,6 +34,7 @@ from derivations.proof.constraints import (
 )
 
 _MOST_TERMS = 20_000
+_TERMS_A_STEP = 500
 _MOST_DEGREE = 2000
 _SCALES = (fmpq(1), fmpq(2), fmpq(1, 3), fmpq(10), fmpq(1, 20), fmpq(1000), fmpq(1, 3000))
 
@@ -41,7 +42,7 @@ _SCALES = (fmpq(1), fmpq(2), fmpq(1, 3), fmpq(10), fmpq(1, 20), fmpq(1000), fmpq
 def find_point(
     constraints: Sequence[Constraint], *, steps: int = 400, draw: Callable[[], fmpq] | None = None
 ) -> Outcome:
-    """Try at most `steps` cases. `draw` gives the positive numbers for what is left free."""
+    """Try at most `steps` cases, or fewer large ones. `draw` gives what is left free."""
     return _Search(steps, draw or (lambda: fmpq(1))).solve(constraints)
 
 
@@ -81,7 +82,7 @@ class _Search:
     draw: Callable[[], fmpq]
 
     def solve(self, constraints: Sequence[Constraint]) -> Outcome:
-        self.steps -= 1
+        self.steps -= 1 + sum(len(p) for p, _ in constraints) // _TERMS_A_STEP
         if self.steps < 0 or any(
             len(p) > _MOST_TERMS or p.total_degree() > _MOST_DEGREE for p, _ in constraints
         ):

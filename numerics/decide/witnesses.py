@@ -25,6 +25,9 @@ _SIMPLE = (
     *(sp.Rational(1, q) for q in (2, 3, -2, 4, 10)),
 )
 _MOST_POWER = 30
+_FEWEST_TRIES = 4
+_MOST_TERMS = 40_000
+"""Of the conditions, summed over all the tries at a point that meets them."""
 
 
 def find_witness(conditions: Sequence[Condition], *, tries: int) -> Point | None:
@@ -35,8 +38,11 @@ def find_witness(conditions: Sequence[Condition], *, tries: int) -> Point | None
 def points_inside(
     conditions: Sequence[Condition], symbols: Sequence[sp.Symbol], tries: int
 ) -> Iterator[Point]:
-    """Those of the first `tries` candidates that certainly meet `conditions`."""
+    """Those of the first `tries` candidates that certainly meet `conditions`; fewer if long."""
     seen = set()
+    if tries > _FEWEST_TRIES:
+        terms = sum(len(part.args) for c in conditions for part in c.expr.atoms(sp.Add))
+        tries = min(tries, _FEWEST_TRIES + _MOST_TERMS // (1 + terms))
     for point in islice(_candidates(conditions, symbols), tries if symbols else 1):
         if (key := tuple(point.values())) not in seen:
             seen.add(key)
@@ -83,12 +89,13 @@ def _candidates(conditions: Sequence[Condition], symbols: Sequence[sp.Symbol]) -
     """By turns a point drawn blindly, and one built to meet the polynomial conditions."""
     random, marks = Random(0), _landmarks(conditions)
     constraints = _polynomial(conditions, symbols)
+    most_turns = 1 + _MOST_TERMS // (1 + sum(len(c.polynomial) for c in constraints))
     for turn in count():
         point = {s: _draw(random, turn, marks) for s in symbols}
         if turn in (0, 4, 5):
             point = {s: sp.Integer(turn - 4 if turn else k) for k, s in enumerate(symbols, 1)}
         yield _onto_edges(point, conditions, random, turn)
-        if not constraints:
+        if not constraints or turn >= most_turns:
             continue
         found = find_point(constraints, draw=partial(_positive, random, turn, marks))
         if found is False:
@@ -109,7 +116,8 @@ def _polynomial(conditions: Sequence[Condition], symbols: Sequence[sp.Symbol]) -
         if not high and set(generators_of([c.expr])) <= set(symbols):
             with suppress(UndecidedError):
                 top, bottom = ring.fraction(c.expr)
-                found.append(Constraint(top * bottom, c.signs))
+                if len(top) * len(bottom) <= _MOST_TERMS:
+                    found.append(Constraint(top * bottom, c.signs))
     return found
 
 

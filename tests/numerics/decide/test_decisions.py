@@ -241,3 +241,27 @@ def test_a_set_with_a_planted_point_is_never_empty(drawn, planted):
     assert decision.truth is not False
     for c in planted if decision.truth else ():
         assert sign_in_mpmath(c.expr, decision.witness) in c.signs
+
+
+@pytest.mark.parametrize(
+    ("goal", "assume", "truth"),
+    [
+        ("c*(b + g) > a*m", "sqrt(a*m/(c*(b + g))) < 1", True),
+        ("c*(b + g) < a*m", "sqrt(a*m/(c*(b + g))) > 1", True),
+        ("c*(b + g) > a*m", "sqrt(a*m/(c*(b + g))) <= 1", False),
+        ("a*b*c < g*m", "(a*b*c/(g*m))^(1/3) < 1", True),
+        ("a*b + c*m < 1", "(a*b + sqrt(a^2*b^2 + 4*c*m))/2 < 1", True),
+        ("a*b < x^2", "sqrt(a*b) < x", True),
+        ("a*b > x^2", "sqrt(a*b) > x", False),
+        ("a*b > x^2", "-sqrt(a*b) < x; x < 0", True),
+    ],
+)
+def test_a_root_in_an_assumption_is_squared_away_only_where_signs_allow(goal, assume, truth):
+    positive = "; ".join(f"{name} > 0" for name in "abcgm")
+    assert holds(condition(goal), conditions(f"{positive}; {assume}")).truth is truth
+
+
+def test_an_empty_set_of_high_degree_in_three_names_is_decided():
+    # In the ball each name is below 2^(1/4), and the left side of the second stays below 3.
+    inside = "x^4 + y^4 + z^4 < 2; x^2*y^2*z + x^3 - y^2*z^2 > 3; x^2 + y^3 > z^2*x"
+    assert exists(conditions(inside)).truth is False
