@@ -27,7 +27,6 @@ T = TypeVar("T")
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from tangency._worker import serve; serve()"
 _local = threading.local()
-_spare: "list[_Worker]" = []
 _running: "weakref.WeakSet[_Worker]" = weakref.WeakSet()
 
 
@@ -41,12 +40,9 @@ def within_budget(function: Callable[..., T], *args: Any, timeout: float | None)
     return result
 
 
-def warm_up(count: int = 1) -> None:
-    """Start workers for `count` threads, so that they load while the caller reads its input."""
-    if count == 1:
-        _own_worker()
-    else:
-        _spare.extend(_Worker() for _ in range(count - len(_spare)))
+def warm_up() -> None:
+    """Start this thread's worker, so that it loads while the caller reads its input."""
+    _own_worker()
 
 
 def stop_workers() -> None:
@@ -57,12 +53,8 @@ def stop_workers() -> None:
 
 def _own_worker() -> "_Worker":
     worker: _Worker | None = getattr(_local, "worker", None)
-    while worker is None or not worker.usable:
-        try:
-            worker = _local.worker = _spare.pop()
-        except IndexError:
-            _local.worker = worker = _Worker()
-            break
+    if worker is None or not worker.usable:
+        worker = _local.worker = _Worker()
     return worker
 
 

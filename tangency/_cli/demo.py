@@ -4,8 +4,6 @@ import argparse
 
 from tangency._budget import warm_up
 
-_JOBS = 2
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -13,7 +11,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    warm_up(_JOBS)
+    warm_up()
     from tangency._cli.story import tell
 
-    return tell(jobs=_JOBS, in_json=arguments.json, verbose=arguments.verbose)
+    return tell(in_json=arguments.json, verbose=arguments.verbose)

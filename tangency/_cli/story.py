@@ -1,15 +1,16 @@
 """The demo: the bundled papers' verdicts, beside the formulas and kernels derived from them."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import count
 
 from rich.console import Console
 from rich.text import Text
 
 from tangency._claims.checking import check
-from tangency._claims.loading import load
+from tangency._claims.loading import ClaimsFile, load
 from tangency._claims.results import Report, Result, as_json
 from tangency._claims.verdicts import Verdict
 from tangency._cli.listing import STYLES, show_report, spelt
@@ -19,6 +20,7 @@ from tangency._formulas import plain
 from tangency.papers.tour import Chapter, chapters
 
 _LABEL = 24
+_LONG = 2
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,10 @@ class _Row:
     result: Result
 
 
-def tell(*, jobs: int, in_json: bool, verbose: bool) -> int:
+def tell(*, in_json: bool, verbose: bool) -> int:
     """Print the demo, and return its exit status."""
     papers = {name: load(path) for name, path in examples().items()}
-    with progress("checking the papers") as update, ThreadPoolExecutor(1) as pool:
-        deriving = pool.submit(chapters, papers)
-        report = check(papers.values(), jobs=jobs, progress=update)
-        story = deriving.result()
+    story, report = _work(papers)
     rows = list(_rows(story, report))
     if in_json:
         print(json.dumps(_as_json(story, rows, report), indent=2))
@@ -51,6 +50,24 @@ def tell(*, jobs: int, in_json: bool, verbose: bool) -> int:
         out.print(f"{len(papers)} papers, {report.summary()}; {note}.")
         out.print("--verbose shows each one. 'tangency examples DIR' copies the papers.")
     return report.exit_status
+
+
+def _work(papers: Mapping[str, ClaimsFile]) -> tuple[Sequence[Chapter], Report]:
+    """A worker checks the longest papers. The others are known to be quick, and run right here."""
+    by_length = sorted(papers.values(), key=lambda paper: len(paper.claims))
+    total, done = sum(len(paper.claims) for paper in by_length), count(1)
+    with progress("checking the papers") as update, ThreadPoolExecutor(1) as pool:
+
+        def tick(*_: int) -> None:
+            update(next(done), total)
+
+        def quick_part() -> tuple[Sequence[Chapter], Report]:
+            return chapters(papers), check(by_length[:-_LONG], timeout=None, progress=tick)
+
+        here = pool.submit(quick_part)
+        long = check(by_length[-_LONG:], progress=tick)
+        story, quick = here.result()
+    return story, Report(tuple(sorted((*quick, *long), key=lambda result: result.file)))
 
 
 def _rows(story: Sequence[Chapter], report: Report) -> Iterator[_Row]:
