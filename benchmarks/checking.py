@@ -31,7 +31,7 @@ def run(command):
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.02)
+            time.sleep(0.05)
         seconds = time.perf_counter() - start
         output.seek(0)
         return seconds, peak / 1e6, output.read()
