@@ -65,7 +65,7 @@ def test_examples_run_as_shown(page, tmp_path, monkeypatch, cli):
         if title:
             Path(title).write_text(body, encoding="utf-8")
         elif language == "python":
-            exec(compile(body, str(page), "exec"), names)
+            exec(compile(body, f"<{name_of(page)}>", "exec"), names)
         elif language == "pycon":
             run_doctest(body, names, page)
         elif language == "console":
