@@ -9,6 +9,7 @@ import sympy as sp
 from derivations.errors import InputError
 
 Relation = Literal[">", ">=", "==", "!="]
+Intervals = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
 SIGNS: dict[Relation, frozenset[int]] = {
     ">": frozenset({1}),
@@ -70,6 +71,12 @@ class Condition:
         if left.is_number and not right.is_number:
             return sp.Rel(left, right, self.relation, evaluate=False).reversed
         return sp.Rel(left, right, self.relation, evaluate=False)
+
+
+def box_of(intervals: Intervals) -> tuple[Condition, ...]:
+    """That each name lies in its interval, the ends included."""
+    gaps = (gap for name, (low, high) in intervals.items() for gap in (name - low, high - name))
+    return tuple(Condition(gap, ">=") for gap in gaps)
 
 
 def domain_of(expr: sp.Expr) -> tuple[Condition, ...]:

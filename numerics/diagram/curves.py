@@ -13,7 +13,7 @@ import sympy as sp
 
 from codegen.blocks import Array
 from derivations.bifurcations.types import TYPES
-from derivations.conditions import Condition
+from derivations.conditions import box_of
 from derivations.errors import UndecidedError
 from derivations.system import System
 from numerics.diagram.tracing import Arc, Tracer, Vertex
@@ -59,8 +59,7 @@ def place_of(special: Special, names: Sequence[sp.Symbol]) -> Array:
 
 
 def within(system: System, ranges: Mapping[sp.Symbol, Range]) -> System:
-    gaps = (gap for name, (low, high) in ranges.items() for gap in (name - low, high - name))
-    return system.assuming(Condition(gap, ">=") for gap in gaps)
+    return system.assuming(box_of(ranges))
 
 
 def branches(system: System, vary: sp.Symbol, over: Range) -> Diagram:

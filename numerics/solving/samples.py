@@ -6,17 +6,16 @@ from random import Random
 
 import sympy as sp
 
-from derivations.circuit import Constraint, circuit, ordered, symbols_in
+from derivations.circuit import Constraint, circuit, symbols_in
 from derivations.conditions import Condition
 from numerics.balls import enclose, exact, sign_of
-from numerics.decide import exists
+from numerics.decide import exists, holds
 from numerics.solving.cells import Cell
 from numerics.solving.point import Point
 from numerics.solving.problem import Problem
-from numerics.solving.solutions import solve
+from numerics.solving.solutions import small_conditions, solve
 
 _DRAWS = 600
-_SMALL_CIRCUIT = 400
 
 Values = dict[sp.Symbol, sp.Expr]
 
@@ -41,6 +40,11 @@ def values_inside(
             anchor = values if turn % 2 == 0 else anchor
 
 
+def is_inside(values: Values, conditions: Sequence[Condition]) -> bool:
+    """Whether the conditions are proved at these values. The first ones drawn may be a guess."""
+    return all(holds(condition.substitute(values)).truth for condition in conditions)
+
+
 def _draw(random: Random, anchor: sp.Expr, turn: int) -> sp.Rational:
     """On even turns a step from a point known to be inside, on odd ones a leap."""
     size = sp.Rational(random.randint(1, 40), 10)
@@ -57,7 +61,7 @@ def points_on(
 ) -> Iterator[Point]:
     """Points of `cell` that meet `constraints`: fix some variables, and solve for the others."""
     inside = (*cell.constraints, *cell.pivots, *cell.restricted(constraints))
-    conditions = [c.as_condition() for c in inside if len(ordered([c.node])) <= _SMALL_CIRCUIT]
+    conditions = small_conditions(inside)
     unbound = len(cell.variables) - len(symbols_in(cell.equations))
     freedom = max(len(cell.variables) - len(cell.equations), unbound, bool(cell.variables))
     choices = [

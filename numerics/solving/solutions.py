@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from derivations.circuit import UNDEFINED, Constraint, ordered
+from derivations.conditions import Condition
 from numerics.balls import sign_of
 from numerics.decide import exists
 from numerics.solving.cells import Cell, cells_of
@@ -155,8 +156,7 @@ def _inhabited(cell: Cell, constraints: Sequence[Constraint]) -> bool | None:
             small[-1] = replace(
                 constraint, node=algebra.factored_node(algebra.expand(constraint.node))
             )
-    conditions = [c.as_condition() for c in small if len(ordered([c.node])) <= _SMALL_CIRCUIT]
-    conditions = [c for c in conditions if not c.expr.has(sp.nan, sp.zoo)]
+    conditions = [c for c in small_conditions(small) if not c.expr.has(sp.nan, sp.zoo)]
     if sum(len(prime) for prime in cell.primes) > _FEW_TERMS:
         conditions = [c for c in conditions if c.relation != "=="]
     if any(algebra.functions_in(prime) for prime in cell.primes):
@@ -164,6 +164,11 @@ def _inhabited(cell: Cell, constraints: Sequence[Constraint]) -> bool | None:
         conditions = [c for c in conditions if c.expr.is_rational_function()]
     truth = exists(conditions).truth
     return None if truth and len(conditions) < len(small) else truth
+
+
+def small_conditions(constraints: Sequence[Constraint]) -> list[Condition]:
+    """Those that are small enough to write out for the prover."""
+    return [c.as_condition() for c in constraints if len(ordered([c.node])) <= _SMALL_CIRCUIT]
 
 
 def _describe(variables: Sequence[sp.Symbol], box: Floats) -> str:

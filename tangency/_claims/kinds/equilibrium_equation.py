@@ -12,12 +12,12 @@ from derivations.dynamics.equilibria import equilibrium_polynomial
 from derivations.errors import InputError, UndecidedError, located
 from derivations.steps import Step
 from derivations.system import System, symbols_of
-from numerics.decide import exists, holds
+from numerics.decide import exists
 from numerics.points.counting import parameters_at
 from numerics.points.explaining import steps_of
 from numerics.points.projection import Projection
 from numerics.points.search import search_for
-from numerics.solving.samples import Values, points_on, values_inside
+from numerics.solving.samples import Values, is_inside, points_on, values_inside
 from tangency._claims.claim import Claim
 from tangency._claims.points.parameters import at_values
 from tangency._claims.registry import Kind
@@ -85,7 +85,7 @@ def _compare(statement: Statement) -> Finding:
     def first_mismatch(trials: Iterable[Values]) -> Finding | None:
         for values in trials:
             with suppress(UndecidedError):
-                inside = all(holds(condition.substitute(values)).truth for condition in own)
+                inside = is_inside(values, own)
                 if inside and (why := statement.substitute(values).projection().mismatch()):
                     finding = Finding(
                         Verdict.REFUTED, why, derived=_derived(statement), steps=steps

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from derivations.circuit import circuit
-from derivations.conditions import Condition
+from derivations.conditions import Condition, Intervals
 from derivations.errors import InputError, UndecidedError
 from derivations.steps import Step
 from numerics.points.explaining import steps_of
@@ -16,7 +16,7 @@ from tangency._claims.claim import Claim
 from tangency._claims.kinds.point import check_point
 from tangency._claims.points.fitting import distance, fit, with_values
 from tangency._claims.points.free_jumps import judge_jump_formulas
-from tangency._claims.points.rounded import Intervals, within_rounding
+from tangency._claims.points.rounded import within_rounding
 from tangency._claims.points.statement import Part, Statement, read_statement
 from tangency._claims.registry import Kind
 from tangency._claims.verdicts import Finding, Verdict, weakest

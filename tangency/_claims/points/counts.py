@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import chain, islice, product
 
 from derivations.circuit import circuit
-from derivations.conditions import Condition
+from derivations.conditions import box_of
 from derivations.errors import UndecidedError
 from numerics.balls import decimal
 from numerics.points.counting import Census
@@ -26,11 +26,7 @@ def check_count(claim: Claim, statement: Statement) -> Finding:
     finding = _count(statement.substitute(claim.nominal))
     if finding.verdict is not Verdict.REFUTED or not claim.rounded:
         return finding
-    box = [
-        Condition(gap, ">=")
-        for name, (low, high) in claim.intervals.items()
-        for gap in (name - low, high - name)
-    ]
+    box = box_of(claim.intervals)
     for ends in product(*claim.intervals.values()):
         corner = dict(zip(claim.intervals, ends, strict=True))
         if _count(statement.substitute(corner)).verdict is Verdict.PROVED:
@@ -84,7 +80,6 @@ def _number(count: int, statement: Statement, bound: str = "") -> str:
 
 def _for_all_values(statement: Statement) -> Finding:
     """Whether the count is right for all values of the free parameters."""
-    statement = replace(statement, parts=())
     census = Census(statement.search)
     constant, agreeing = census.is_constant(), None
     trials = islice(parameter_values(statement), 1 if constant else 2 * _WITNESSES)

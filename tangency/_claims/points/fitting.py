@@ -1,6 +1,6 @@
 """Hold what was printed against one certified point."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -136,15 +136,28 @@ def _qualities(statement: Statement, special: Special) -> Iterator[Finding]:
             )
 
 
+def estimates(
+    statement: Statement, point: Point, square: Node | None = None
+) -> list[tuple[float, float]]:
+    """The true and the printed value of each part at a point, for choosing what to show."""
+    search = statement.search
+    return [
+        (
+            point.estimate(quantity_of(part, search, square)),
+            point.estimate(search.circuit(part.printed.expr)),
+        )
+        for part in statement.parts
+    ]
+
+
+def total_gap(pairs: Iterable[tuple[float, float]]) -> float:
+    """The sum of the relative differences, in which a NaN counts as 1."""
+    return sum(min(1.0, abs(a - b) / (abs(a) + abs(b) or 1)) for a, b in pairs)
+
+
 def distance(statement: Statement, special: Special) -> float:
-    """How far the point is from what was printed, for choosing which one to show."""
-    total, point = 0.0, special.point
-    for part in statement.parts:
-        true = point.estimate(quantity_of(part, statement.search, special.type.square))
-        printed = point.estimate(statement.search.circuit(part.printed.expr))
-        gap = abs(true - printed) / (abs(true) + abs(printed) or 1)
-        total += gap if gap <= 1 else 1  # also where it is NaN
-    return total
+    """How far the point is from what was printed."""
+    return total_gap(estimates(statement, special.point, special.type.square))
 
 
 def with_values(finding: Finding, statement: Statement, special: Special) -> Finding:

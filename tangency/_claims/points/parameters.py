@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from derivations.errors import InputError
-from numerics.decide import holds
-from numerics.solving.samples import Values, values_inside
+from numerics.solving.samples import Values, is_inside, values_inside
 from tangency._claims.points.statement import Part, Statement
 from tangency._claims.verdicts import Finding
 from tangency._claims.wording import at_point, point_text
@@ -16,11 +15,7 @@ def parameter_values(statement: Statement) -> Iterator[Values]:
     free = statement.free
     conditions = dict.fromkeys((*statement.search.conditions, *statement.system.assume))
     own = [c for c in conditions if c.expr.free_symbols <= set(free)]
-    return (
-        values
-        for values in values_inside(free, own)
-        if all(holds(condition.substitute(values)).truth for condition in own)
-    )
+    return (values for values in values_inside(free, own) if is_inside(values, own))
 
 
 def at_values(finding: Finding, values: Values) -> Finding:

@@ -9,6 +9,7 @@ import sympy as sp
 
 from derivations.bifurcations.minors import hurwitz_minors
 from derivations.circuit import Constraint, Node, circuit
+from derivations.conditions import Intervals, box_of
 from derivations.system import symbols_of
 from numerics.balls import decimal
 from numerics.points.search import Special
@@ -20,8 +21,6 @@ from tangency._claims.points.parameters import parameter_values
 from tangency._claims.points.statement import Statement
 from tangency._claims.points.symbolic import judge_branch
 from tangency._claims.verdicts import Finding, Verdict
-
-Intervals = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
 _ROUNDS = 4
 _GRID = 10**6
@@ -108,12 +107,12 @@ def _hitting_exact_values(
     statement: Statement, intervals: Intervals, start: Mapping[sp.Symbol, sp.Expr]
 ) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     """A value that was printed as exact has no window to aim at, so solve for one input."""
-    for name, (low, high) in intervals.items() if not statement.tolerance else ():
+    for name, ends in intervals.items() if not statement.tolerance else ():
         others = {other: value for other, value in start.items() if other != name}
         rest = statement.substitute(others)
         search, base = rest.search, rest.search.problem
         exact = tuple(difference(p, p.printed.expr, search) for p in rest.parts if not p.is_decimal)
-        box = (Constraint(circuit(gap), ">=") for gap in (name - low, high - name))
+        box = map(Constraint.of, box_of({name: ends}))
         problem = Problem((exact, *base.stages), (*base.unknowns, name), (*base.constraints, *box))
         for point in solve(problem, focus=focus_of(rest)).points if exact else ():
             yield others | {name: point.constant(circuit(name))}
@@ -146,11 +145,7 @@ def _minimax(slopes: Floats, offsets: Floats) -> Floats:
 def _is_excluded(statement: Statement, intervals: Intervals) -> bool:
     """Whether no input in the box gives a point that fits."""
     search = statement.search
-    box = [
-        Constraint(circuit(gap), ">=")
-        for name, (low, high) in intervals.items()
-        for gap in (name - low, high - name)
-    ]
+    box = map(Constraint.of, box_of(intervals))
     base = search.problem
     problem = replace(
         base,

@@ -19,7 +19,14 @@ from numerics.points.explaining import steps_of
 from numerics.points.search import Special
 from numerics.solving import EFFORTS
 from numerics.solving.samples import Values
-from tangency._claims.points.fitting import an, difference, part_verdict, quantity_of
+from tangency._claims.points.fitting import (
+    an,
+    difference,
+    estimates,
+    part_verdict,
+    quantity_of,
+    total_gap,
+)
 from tangency._claims.points.numeric import judge_point
 from tangency._claims.points.parameters import no_value, parameter_values
 from tangency._claims.points.statement import Part, Statement
@@ -69,7 +76,7 @@ def fitting_branches(statement: Statement, parts: Sequence[Part]) -> Branches:
             last.append(difference(part, part.printed.expr, search))
     # Putting the formulas in first keeps the algebra small. Putting them in last keeps functions
     # such as exp out of it until the end.
-    for effort, early in product(EFFORTS, (first, [])):
+    for effort, early in product(EFFORTS, (first, []) if first else (first,)):
         late = [*(node for node in first if node not in early), *last]
         found = branches(
             search,
@@ -211,18 +218,11 @@ def _refutation(statement: Statement, fitting: Branches) -> Finding:
 
 def _nearest_branch(statement: Statement) -> Branch | None:
     def closeness(branch: Branch) -> tuple[bool, int, float]:
-        point, gap, zeros = branch.sample, 0.0, 0
-        for part in statement.parts:
-            true = point.estimate(quantity_of(part, statement.search))
-            printed = point.estimate(statement.search.circuit(part.printed.expr))
-            gap += min(1.0, abs(true - printed) / (abs(true) + abs(printed) or 1))
-            zeros += (true == 0) != (printed == 0)
-        wanted = statement.stability
-        return (
-            bool(wanted and wanted != stability(statement.search.local.spectrum, point.sign)),
-            zeros,
-            gap,
-        )
+        point, wanted = branch.sample, statement.stability
+        pairs = estimates(statement, point)
+        zeros = sum((true == 0) != (printed == 0) for true, printed in pairs)
+        other = bool(wanted and wanted != stability(statement.search.local.spectrum, point.sign))
+        return other, zeros, total_gap(pairs)
 
     with suppress(UndecidedError):
         found = branches(statement.search, parameters=statement.free).found
